@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
 
 import numpy as np
 from Bio.Align import substitution_matrices
@@ -100,7 +99,7 @@ def _is_low_complexity(codes: Ints, sizes: list[int]) -> np.ndarray:
     is_low = np.zeros(len(codes), bool)
     for length, most_kinds in (5, 1), (12, 4):
         count = len(codes) - length + 1
-        present = reduce(np.bitwise_or, (kinds[offset:][:count] for offset in range(length)))
+        present = np.bitwise_or.reduce(sliding_window_view(kinds, count))
         firsts = np.flatnonzero(np.bitwise_count(present) <= most_kinds)
         for offset in range(length):
             is_low[firsts + offset] = True

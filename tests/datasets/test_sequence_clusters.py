@@ -105,14 +105,15 @@ def test_long_chains_are_aligned_in_pieces(rng, monkeypatch):
     assert peak < 2000**2
 
 
-def test_alignments_are_among_biopythons_best(rng):
+@pytest.mark.parametrize("length", [8, 32, 33, 120, 500])
+def test_alignments_are_among_biopythons_best(rng, length):
     letters = sequence_clusters.LETTERS
     scores = substitution_matrices.load("BLOSUM62").select(letters)
     peer = PairwiseAligner(mode="local", substitution_matrix=scores, open_gap_score=-11, extend_gap_score=-1)
-    for _ in range(60):
-        a = protein(rng, 120)
-        cut, gap = rng.integers(1, 70), rng.integers(0, 45)
-        a, b = rng.permutation([a, mutant(rng, a[:cut] + a[cut + gap :], rng.uniform(0.1, 0.9))]).tolist()
+    for _ in range(40):
+        a = protein(rng, length)
+        cut, stop = sorted(rng.integers(1, length, 2))
+        a, b = rng.permutation([a, mutant(rng, a[:cut] + a[stop:], rng.uniform(0.3, 0.9))]).tolist()
         coded = (np.array([list(map(letters.index, each))] * 2, np.uint8) for each in (a, b))
         best = [
             (each.score, (n := each.counts()).identities, n.aligned, np.ptp(each.coordinates[0]))

@@ -1,4 +1,4 @@
-"""Numba types that hold several floats at once, and the operations that every width shares.
+"""Numba types that hold several numbers at once, and the operations that every width shares.
 
 LLVM maps such a value to whatever vector registers the CPU has. Arrays are flat, and places unchecked.
 """
@@ -15,33 +15,36 @@ intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic  # callers 
 
 
 class Lanes(types.Type):
-    """The numba type of `count` floats. It supports + - * and /, with these fast-math `flags` of LLVM."""
+    """The numba type of `count` floats or integers. It has + - * and /, with LLVM's fast-math `flags`."""
 
-    def __init__(self, element: types.Float, count: int, flags: tuple[str, ...] = ()) -> None:
+    def __init__(self, element: Any, count: int, flags: tuple[str, ...] = ()) -> None:
         super().__init__(f"Lanes({element}, {count}, {flags})")
         self.element, self.count, self.flags = element, count, flags
+        self.is_real = isinstance(element, types.Float)
 
     @property
     def vector(self) -> ir.VectorType:
         """Its type in LLVM."""
-        return ir.VectorType(ir.DoubleType() if self.element == types.float64 else ir.FloatType(), self.count)
+        real = ir.DoubleType() if self.element == types.float64 else ir.FloatType()
+        return ir.VectorType(real if self.is_real else ir.IntType(self.element.bitwidth), self.count)
 
 
 register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _define_operator(operation: Any, instruction: str) -> None:
+def _define_operator(operation: Any, real: str, whole: str) -> None:
     def emit(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*values, flags=signature.return_type.flags)
+        lanes = signature.return_type
+        return getattr(builder, real if lanes.is_real else whole)(*values, flags=lanes.flags)
 
     type_callable(operation)(lambda _: lambda a, b: a if isinstance(a, Lanes) and a == b else None)
     lower_builtin(operation, Lanes, Lanes)(emit)
 
 
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
+_define_operator(operator.add, "fadd", "add")
+_define_operator(operator.sub, "fsub", "sub")
+_define_operator(operator.mul, "fmul", "mul")
+_define_operator(operator.truediv, "fdiv", "sdiv")
 
 
 def signed(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
@@ -69,7 +72,7 @@ def pointer(builder: Any, array: Any, place: Any, vector: ir.VectorType) -> Any:
 
 
 def basic_operations(lanes: Lanes, stride: int) -> tuple[Callable[..., Any], ...]:
-    """Return `load`, `store`, `broadcast` and `maximum` for one type. A place counts `stride` floats."""
+    """Return `load`, `store`, `broadcast` and `maximum` for one type. A place counts `stride` numbers."""
     vector, alignment = lanes.vector, lanes.element.bitwidth // 8
 
     def at(builder: Any, array: Any, place: Any) -> Any:
@@ -91,10 +94,10 @@ def basic_operations(lanes: Lanes, stride: int) -> tuple[Callable[..., Any], ...
 
     @intrinsic
     def broadcast(_context: Any, _value: Any) -> Any:
-        """Return one float in every lane."""
+        """Return one number in every lane."""
 
         def emit(builder: Any, value: Any) -> Any:
-            first = builder.insert_element(vector(0.0), value, ir.IntType(32)(0))
+            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
             return pick(builder, first, [0] * lanes.count)
 
         return signed(lanes, (lanes.element,), emit)
@@ -102,6 +105,11 @@ def basic_operations(lanes: Lanes, stride: int) -> tuple[Callable[..., Any], ...
     @intrinsic
     def maximum(_context: Any, _a: Any, _b: Any) -> Any:
         """Return the larger value in each lane."""
-        return signed(lanes, (lanes,) * 2, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+
+        def emit(builder: Any, a: Any, b: Any) -> Any:
+            compare = builder.fcmp_ordered if lanes.is_real else builder.icmp_signed
+            return builder.select(compare(">", a, b), a, b)
+
+        return signed(lanes, (lanes,) * 2, emit)
 
     return load, store, broadcast, maximum
