@@ -20,6 +20,7 @@ import numba
 import platformdirs
 from numba.core import caching, serialize
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -110,7 +111,8 @@ class _Cache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the compiled code for a signature, or None."""
-        context.refresh()
+        # Loading needs only the runtime. numba's own cache imports all that compiling needs, which is slow.
+        rtsys.initialize(context)
         key = signature, context.codegen().magic_tuple()
         for files in self._files():
             try:
