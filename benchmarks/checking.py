@@ -69,7 +69,7 @@ def checked(parts, model=DEFAULT_MODEL, register=False):
     for start in range(0, len(parts), AT_ONCE):
         chains = Chains.join(parts[start : start + AT_ONCE])
         results = check_chains(model, calibration_of(model), chains, register)
-        tables.append((chains_table(results), residues_table(results)))
+        tables.append((pd.DataFrame(chains_table(results)), pd.DataFrame(residues_table(results))))
     return CheckTables(*(pd.concat(each, ignore_index=True) for each in zip(*tables, strict=True)))
 
 

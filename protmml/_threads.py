@@ -15,6 +15,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_BATCHES_AT_ONCE = 2  # a thread that has no batch helps with the parts of one
+
 # A worker starts with an empty context, so its nested work runs in place.
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
@@ -34,7 +36,7 @@ class _OneBlasThread(ContextDecorator):
 
     @cached_property
     def _libraries(self) -> list[Any]:
-        import scipy.linalg  # noqa: F401  (loads the BLAS that kernels call, so that it is found)
+        import numpy  # noqa: F401  (loads its BLAS, so that it is found)
 
         return ThreadpoolController().select(user_api="blas").lib_controllers
 
@@ -62,9 +64,9 @@ def _count(wanted: int | None) -> int:
 
 
 @contextmanager
-def _executor(count: int, **options: Any) -> Iterator[ThreadPoolExecutor]:
+def _executor(count: int) -> Iterator[ThreadPoolExecutor]:
     """Yield threads that drop the work they have not begun if the block ends early, as on Ctrl-C."""
-    pool = ThreadPoolExecutor(count, **options)
+    pool = ThreadPoolExecutor(count)
     try:
         yield pool
     finally:
@@ -115,34 +117,34 @@ def _done(function: Callable[[Item], Result], item: Item) -> Future[Result]:
 
 
 def streamed_map(
-    function: Callable[[Item], Result], batches: Iterable[Item], cores: int | None = None, at_once: int = 1
+    function: Callable[[Item], Result], batches: Iterable[Item], cores: int | None = None
 ) -> Iterator[Result]:
     """Yield `function` of each batch, in order, while later batches are read and worked on.
 
-    Inside `function`, `ordered_map` uses `cores` threads (None: every core). Only a few batches are held at
-    once. An error comes where it would with one core: after the results of all the batches before it.
-    Work on several batches `at_once` only if much of `function` lies outside `ordered_map`.
+    The batches, and any `ordered_map` inside `function`, share `cores` threads (None: every core). Only a few
+    batches are held at once. An error comes where it would with one core: after the results before it.
     """
-    helpers = _count(cores) - 1
-    if not helpers:
+    count = _count(cores)
+    if count == 1:
         with one_blas_thread:
             yield from map(function, batches)
         return
-    with (
-        one_blas_thread,
-        _executor(helpers) as pool,
-        _executor(at_once, initializer=_pool.set, initargs=(pool,)) as callers,
-    ):
-        waiting: deque[Future[Result]] = deque()
+
+    def sharing_the_pool(batch: Item) -> Result:
+        token = _pool.set(pool)
         try:
-            for future in _submitted(function, batches, callers):
-                waiting.append(future)
-                while waiting and (waiting[0].done() or len(waiting) > at_once):
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+            return function(batch)
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)  # which cuts short any batch in hand
+            _pool.reset(token)
+
+    with one_blas_thread, _executor(count) as pool:
+        waiting: deque[Future[Result]] = deque()
+        for future in _submitted(sharing_the_pool, batches, pool):
+            waiting.append(future)
+            while waiting and (waiting[0].done() or len(waiting) >= _BATCHES_AT_ONCE):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 def _submitted(

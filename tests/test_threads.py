@@ -3,7 +3,6 @@ import time
 from itertools import count
 
 import pytest
-import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from protmml._threads import one_blas_thread, ordered_map, streamed_map, threads
@@ -27,7 +26,7 @@ def test_results_come_in_order_though_the_first_is_the_slowest(cores):
 @pytest.mark.parametrize("batches", [["ab"], ["a", "b"]])
 def test_two_cores_share_the_parts_of_a_batch_or_take_a_batch_each(batches):
     both = threading.Barrier(2, timeout=30)
-    found = streamed_map(lambda batch: ordered_map(lambda _: both.wait(), batch), batches, 2, len(batches))
+    found = streamed_map(lambda batch: ordered_map(lambda _: both.wait(), batch), batches, 2)
     assert sorted(place for batch in found for place in batch) == [0, 1]
 
 

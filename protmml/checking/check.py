@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from protmml._arrays import Floats, Ints
 from protmml._threads import streamed_map
@@ -17,6 +16,7 @@ from protmml.checking.copies import first_model_rows
 from protmml.checking.evidence import Evidence
 from protmml.checking.faults import FAULT_P, Cause, Fault, find_faults
 from protmml.checking.handedness import is_d_chain
+from protmml.checking.inputs import structures_to_check
 from protmml.checking.mirroring import better_versions
 from protmml.checking.outliers import OUTLIER_P
 from protmml.checking.register import find_shifts
@@ -29,7 +29,7 @@ from protmml.null.model import NullModel
 from protmml.null.scoring.arrays import loaded
 from protmml.null.scoring.unseen import noting_unseen
 from protmml.null.secondary import letters_of
-from protmml.structures import ReadOptions, Structure, load_structures
+from protmml.structures import ReadOptions, Structure
 from protmml.structures.chains import UNKNOWN, Chains
 from protmml.structures.problems import reviewed_batches
 from protmml.structures.records import Mask
@@ -45,7 +45,8 @@ def _residue_results(
     guessed: Floats,
 ) -> ResidueResults:
     """Return each residue's results, given the p of its geometry alone."""
-    p = np.array([float(f"{value:.3g}") for value in p.tolist()])
+    scales = 10 ** (2 - np.floor(np.log10(np.fmin(p, 1))).astype(np.int64))  # for three significant digits
+    p = np.round(p * scales) / scales
     causes, own_faults = np.where(p < OUTLIER_P, Cause.GEOMETRY.value, 0), np.empty(len(p), object)
     own_faults.fill(())
     for fault in faults:
@@ -134,7 +135,7 @@ def check_chains(
         unreadable=[each.get(UNREADABLE, 0) for each in dropped],
         short=chains.count_by_chain(is_sure & np.isnan(residues.p)) * is_uncut,
     )
-    unknown, radius = chains.count_by_chain(evidence.aa == UNKNOWN), radius_of(chains).round(2)
+    unknown, radius = chains.count_by_chain(evidence.aa == UNKNOWN), radius_of(chains)
     return Checked(chains, residues, _rounded(z), unknown, list(map(judge, facts)), radius, unjudged=[])
 
 
@@ -148,19 +149,10 @@ def check_batch(
     )
 
 
-def _naming_models(structure: Structure) -> Structure:
-    """Return the structure marked as having models only if it has several, so that names stay short."""
-    models = {trace.model for trace in structure.traces} | {loss.model for loss in structure.account.losses}
-    return replace(structure, has_models=len(models) > 1 or structure.part > 0)
-
-
-def batches_to_check(
-    model: NullModel, source: Any, options: ReadOptions, **loading: Any
-) -> Iterator[list[Structure]]:
-    """Read `source` as `load_structures` does, and yield batches for `check_batch`."""
-    structures = load_structures(source, replace(options, keep_short=True, keep_labels=True), **loading)
+def _batches_to_check(model: NullModel, structures: Iterable[Structure]) -> Iterator[list[Structure]]:
+    """Yield batches that each have a chain."""
     held: list[Structure] = []
-    for batch in reviewed_batches(map(_naming_models, noting_unseen(model, structures))):
+    for batch in reviewed_batches(noting_unseen(model, structures)):
         if all(any(structure.traces for structure in part) for part in (held, batch)):
             yield held
             held = []
@@ -169,15 +161,15 @@ def batches_to_check(
 
 
 def checked_batches(
-    model: NullModel, source: Any, options: ReadOptions, register: bool = False, **loading: Any
+    model: NullModel, structures: Iterable[Structure], register: bool = False
 ) -> Iterator[tuple[list[Structure], Checked]]:
-    """Read `source`, and yield the structures of each batch that have chains, with the batch's results."""
+    """Check `structures_to_check`. Yield those of each batch that have chains, with the batch's results."""
     calibration = calibration_of(model)
 
     def checked(batch: list[Structure]) -> tuple[list[Structure], Checked]:
         return [each for each in batch if each.traces], check_batch(model, calibration, batch, register)
 
-    yield from streamed_map(checked, batches_to_check(model, source, options, **loading), at_once=2)
+    yield from streamed_map(checked, _batches_to_check(model, structures))
 
 
 def check(
@@ -260,6 +252,8 @@ def check(
     29      30  bond
     30      31  bond
     """
+    import pandas as pd
+
     model = loaded(model)
     options = ReadOptions(breaks, include, exclude, chains, min_plddt)  # type: ignore[arg-type]
     options = replace(
@@ -269,7 +263,7 @@ def check(
         topology=topology,
         assembly=None if assembly is None else str(assembly),
     )
-    batches = checked_batches(model, source, options, register, sequence=sequence)
+    batches = checked_batches(model, structures_to_check(source, options, sequence=sequence), register)
     parts = zip(*((chains_table(checked), residues_table(checked)) for _, checked in batches), strict=True)
-    tables = [pd.concat(each, ignore_index=True) for each in parts]
-    return CheckTables(*(tables if all_models else map(with_models_last, tables)))
+    ordered = (each if all_models else map(with_models_last, each) for each in parts)
+    return CheckTables(*(pd.concat(map(pd.DataFrame, each), ignore_index=True) for each in ordered))

@@ -104,17 +104,12 @@ class Evidence:
     def gather(cls, model: NullModel, chains: Chains) -> Self:
         """Return the evidence on labelled chains."""
         chains, environment = _with_other_hand_as_glycine(chains), Environment(chains)
+        networks = ready_labeller().probabilities, displacement_bits, ready_profiler().log_odds
+        secondary, displacement, log_odds = (in_own_hand(environment, each) for each in networks)
+        # This comes last, since a thread that has run out of batches can help with it.
         surprise, baseline = _with_baseline(model, chains, environment)
-        return cls(
-            chains,
-            environment,
-            in_own_hand(environment, ready_labeller().probabilities),
-            in_own_hand(environment, displacement_bits),
-            in_own_hand(environment, ready_profiler().log_odds),
-            baseline,
-            surprise,
-            model.network is not None,
-        )
+        has_context = model.network is not None
+        return cls(chains, environment, secondary, displacement, log_odds, baseline, surprise, has_context)
 
     def under(self, model: NullModel) -> Self:
         """Return the evidence on the same residues under another model."""

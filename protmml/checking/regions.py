@@ -42,13 +42,10 @@ class CheckedChain:
     """One chain, and what was found in it."""
 
     chain: Chains
+    labels: np.void  # its row of `Chains.table`
     residues: ResidueResults
     verdict: Verdict
-
-    @property
-    def labels(self) -> np.void:
-        """The chain's row of `Chains.table`."""
-        return self.chain.table[0]
+    radius: float  # of gyration, in Å
 
     @cached_property
     def numbers(self) -> list[str]:
@@ -112,5 +109,6 @@ class CheckedChain:
 
 def checked_chains(checked: Checked) -> list[CheckedChain]:
     """Return each chain of a batch with its own results."""
-    residues = map(checked.residues.at, slices(checked.chains.chain))
-    return list(map(CheckedChain, checked.chains.split(), residues, checked.verdicts))
+    chains, radii = checked.chains, checked.radius.tolist()
+    residues = map(checked.residues.at, slices(chains.chain))
+    return list(map(CheckedChain, chains.split(), chains.table, residues, checked.verdicts, radii))

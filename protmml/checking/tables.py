@@ -1,14 +1,18 @@
-"""The results of the checks as the tables that users get."""
+"""The results of the checks as the tables that users get. They are plain columns, as pandas loads slowly."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from protmml.checking.faults import Cause
 from protmml.checking.regions import CheckedChain
 from protmml.checking.results import Checked
 from protmml.checking.unjudged import Unjudged
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = dict[str, Any]  # arrays or lists of one length
 
 _WHY = np.array([Cause(bits).names for bits in range(2 ** len(Cause))], object)
 
@@ -33,33 +37,35 @@ class CheckTables(NamedTuple):
         A row for each residue, chain by chain in the same order.
     """
 
-    chains: pd.DataFrame
-    residues: pd.DataFrame
+    chains: "pd.DataFrame"
+    residues: "pd.DataFrame"
 
 
-def with_models_last(table: pd.DataFrame) -> pd.DataFrame:
+def with_models_last(table: Columns) -> Columns:
     """Move the columns about models to the end, which is their place unless every model was asked for."""
-    return table[sorted(table, key=("model", "outlier_models").__contains__)]
+    return {name: table[name] for name in sorted(table, key=("model", "outlier_models").__contains__)}
 
 
-def unjudged_table(unjudged: list[Unjudged]) -> pd.DataFrame:
+def unjudged_table(unjudged: list[Unjudged]) -> Columns:
     """Return the rows of the table of chains for what could not be judged."""
-    return pd.DataFrame(
+    rows = [
         _BLANK_CHAIN
         | {name: getattr(each, name) for name in ("domain", "chain", "source", "residues")}
         | {"model": each.model or 0, "verdict": each.verdict.word, "reason": each.verdict.reason}
         | {"detail": each.verdict.detail}
         for each in unjudged
-    )
+    ]
+    return {name: [row[name] for row in rows] for name in _BLANK_CHAIN}
 
 
-def _with_unjudged(table: pd.DataFrame, unjudged: list[Unjudged]) -> pd.DataFrame:
+def _with_unjudged(table: Columns, unjudged: list[Unjudged]) -> Columns:
     """Add a row for each of `unjudged` to the table of chains, in its place."""
-    order = np.argsort([*(each.place for each in unjudged), *range(len(table))], kind="stable")
-    return pd.concat([unjudged_table(unjudged), table]).iloc[order].reset_index(drop=True)
+    order = np.argsort([*(each.place for each in unjudged), *range(len(table["domain"]))], kind="stable")
+    joined = {name: [*column, *table[name]] for name, column in unjudged_table(unjudged).items()}
+    return {name: [column[row] for row in order] for name, column in joined.items()}
 
 
-def chains_table(checked: Checked) -> pd.DataFrame:
+def chains_table(checked: Checked) -> Columns:
     """Return a row for each chain, and for each file or model that has none to judge."""
     chains, residues, facts = checked.chains, checked.residues, [each.facts for each in checked.verdicts]
     count = chains.count_by_chain
@@ -81,17 +87,17 @@ def chains_table(checked: Checked) -> pd.DataFrame:
         "unsure": [each.unsure for each in facts],
         "confident_outliers": [each.outliers for each in facts],
         "confident_z": [each.z for each in facts],
-        "radius": checked.radius,
+        "radius": checked.radius.round(2),
         "detail": [each.detail for each in checked.verdicts],
     }
-    table = pd.DataFrame(columns)
-    return _with_unjudged(table, checked.unjudged) if checked.unjudged else table
+    return _with_unjudged(columns, checked.unjudged) if checked.unjudged else columns
 
 
-def residues_table(checked: Checked) -> pd.DataFrame:
+def residues_table(checked: Checked) -> Columns:
     """Return a row for each residue."""
     chains, residues = checked.chains, checked.residues
-    columns = {
+    details = ["; ".join(fault.detail for fault in own) if own else "" for own in residues.faults]
+    return {
         **{name: chains.table[name][chains.chain] for name in ("domain", "chain")},
         "residue": chains.residues["number"],
         "aa": list(chains.letters),
@@ -102,15 +108,14 @@ def residues_table(checked: Checked) -> pd.DataFrame:
         "confidence": residues.confidence,
         "shift": residues.shift,
         "shift_bits": residues.shift_bits,
-        "detail": ["; ".join(fault.detail for fault in own) if own else "" for own in residues.faults],
+        "detail": np.array(details, object),
         "model": chains.table["model"][chains.chain],
         "plddt": np.fmax(residues.plddt, residues.guessed_plddt),
         "outlier_models": residues.outlier_models,
     }
-    return pd.DataFrame(columns)
 
 
-def regions_table(checked: list[CheckedChain]) -> pd.DataFrame:
+def regions_table(checked: list[CheckedChain]) -> Columns:
     """Return a row for each region of one or more chains."""
     rows = [
         (
@@ -130,4 +135,4 @@ def regions_table(checked: list[CheckedChain]) -> pd.DataFrame:
         for region in each.regions
     ]
     names = ["domain", "chain", "first", "last", "residues", "why", "p", "culprit", "shift", "detail"]
-    return pd.DataFrame(rows, columns=[*names, "model"])
+    return {name: [row[i] for row in rows] for i, name in enumerate([*names, "model"])}

@@ -132,18 +132,23 @@ def command(
     if copies := b_factors and Copies(b_factors, "check", paths, options):
         options = copies.options
 
-    import numpy as np
+    from protmml.checking.inputs import structures_to_check
+    from protmml.cli._read_ahead import read_ahead
 
-    from protmml.checking.check import checked_batches
-    from protmml.checking.regions import checked_chains
-    from protmml.checking.tables import chains_table, regions_table, residues_table, with_models_last
-    from protmml.null.files import load_null
-    from protmml.report.check.findings import MOST_CHAINS, CheckSummary, verdict_lines
-    from protmml.storage.atomic import write_text
-    from protmml.tables.writer import table_writer
-
-    null, summary = load_null(model), CheckSummary(MOST_CHAINS)
     with ExitStack() as stack:
+        read = stack.enter_context(read_ahead(structures_to_check(paths, options, keep_text=bool(b_factors))))
+
+        import numpy as np
+
+        from protmml.checking.check import checked_batches
+        from protmml.checking.regions import checked_chains
+        from protmml.checking.tables import chains_table, regions_table, residues_table, with_models_last
+        from protmml.null.files import load_null
+        from protmml.report.check.findings import MOST_CHAINS, CheckSummary, verdict_lines
+        from protmml.storage.atomic import write_text
+        from protmml.tables.writer import table_writer
+
+        null, summary = load_null(model), CheckSummary(MOST_CHAINS)
         stack.enter_context(_failing_if_nothing_is_judged(output, fail_on, asked_for_all))
         notes = stack.enter_context(noting_warnings())
         writers = [
@@ -155,7 +160,7 @@ def command(
             )
             if path
         ]
-        for structures, checked in checked_batches(null, paths, options, register, keep_text=bool(b_factors)):
+        for structures, checked in checked_batches(null, read, register):
             summary.add(each_chain := checked_chains(checked), checked.unjudged)
             for write, make_table in writers:
                 table = make_table(checked, each_chain)

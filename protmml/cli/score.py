@@ -71,19 +71,23 @@ def command(
     if copies := b_factors and Copies(b_factors, "bits", paths, options):
         options = copies.options
 
-    from protmml.null.files import at_accuracy, load_null
-    from protmml.null.scoring.chain_code import uniform_direction_bits
-    from protmml.null.scoring.tables import reference_of, scored_batches
-    from protmml.tables.writer import table_writer
+    from protmml.cli._read_ahead import read_ahead
+    from protmml.null.scoring.inputs import inputs_of
 
-    null = at_accuracy(load_null(model), accuracy)
-    reference, drawing = reference_of(null), _Drawing() if plot else None
+    inputs = inputs_of(paths, options, keep_text=b_factors is not None, secondary=secondary)
     with ExitStack() as stack:
+        inputs = inputs._replace(structures=stack.enter_context(read_ahead(inputs.structures)))
+
+        from protmml.null.files import at_accuracy, load_null
+        from protmml.null.scoring.chain_code import uniform_direction_bits
+        from protmml.null.scoring.tables import reference_of, scored_batches
+        from protmml.tables.writer import table_writer
+
+        null = at_accuracy(load_null(model), accuracy)
+        reference, drawing = reference_of(null), _Drawing() if plot else None
         write_chains = stack.enter_context(table_writer(output, decimals=4))
         write_residues = per_residue and stack.enter_context(table_writer(per_residue, decimals=4))
-        for structures, scored in scored_batches(
-            null, paths, options, keep_text=b_factors is not None, secondary=secondary
-        ):
+        for structures, scored in scored_batches(null, inputs):
             write_chains(scored.chain_columns(reference, secondary))
             if write_residues:
                 write_residues(scored.residue_table())

@@ -23,7 +23,7 @@ from protmml.null.corpus import Corpus
 from protmml.null.files import load_null
 from protmml.null.kinds import KINDS
 from protmml.null.model import NullModel
-from protmml.null.scoring.direction_tables import tables_in
+from protmml.null.scoring.inputs import tables_in
 from protmml.pipeline.config.reading import schema
 from protmml.pipeline.index import ALL, SHARD_INDEX, Group, read_group
 from protmml.pipeline.progress import bar, say, throttled

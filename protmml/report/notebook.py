@@ -52,7 +52,7 @@ def null_figure(model: "NullModel", source: Any, name: str | None) -> Figure:
 
 def _chains_in(source: Any) -> list["Chains"]:
     """Return the chains of any structures or tables of directions that `score` takes, in batches."""
-    from protmml.null.scoring.direction_tables import tables_in
+    from protmml.null.scoring.inputs import tables_in
     from protmml.structures import Chains, load_structures
     from protmml.structures.problems import reviewed
     from protmml.tables.directions import read_directions, validated_directions

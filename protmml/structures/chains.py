@@ -328,7 +328,11 @@ class Chains:
 
     def chain_at(self, index: int) -> Self:
         """Return one chain, counted from 0 through the whole batch."""
-        return self.ranges(self.chain_starts[[index]], self.chain_sizes[[index]])
+        start = self.chain_starts[index]
+        kept = np.arange(start, start + self.chain_sizes[index])
+        sizes = self.sizes[self.segment[start] : self.segment[kept[-1]] + 1]
+        rows = np.arange(*self.placed.searchsorted([start, start + len(kept)]))
+        return self._taken(kept, sizes, np.full((len(sizes), 3), (0, 0, self.chain[start])), self.xyz, rows)
 
     def split(self) -> list[Self]:
         """Return each chain by itself."""

@@ -22,15 +22,16 @@ COUNTS = ("chains", "seen", "kept", "dropped", "breaks", "directions")
 def batches(structures: Iterable[Structure]) -> Iterator[list[Structure]]:
     """Yield one or more lists of structures, long enough to vectorise and short enough to hold."""
     batch: list[Structure] = []
-    residues = size = 0
+    residues = size = count = 0
     for structure in structures:
-        if residues >= _BATCH_RESIDUES or len(batch) >= _BATCH_FILES or size >= _BATCH_BYTES:
-            yield batch
-            batch, residues, size = [], 0, 0
         batch.append(structure)
         residues += structure.account.kept
         size += len(structure.text or b"")
-    yield batch
+        if residues >= _BATCH_RESIDUES or len(batch) >= _BATCH_FILES or size >= _BATCH_BYTES:
+            yield batch
+            batch, residues, size, count = [], 0, 0, count + 1
+    if batch or not count:
+        yield batch
 
 
 def _categorical(values: list[str], rows: np.ndarray) -> "pd.Categorical":

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import protmml
 from protmml.null.files import load_null
+from protmml.null.scoring.inputs import inputs_of
 from protmml.null.scoring.tables import scored_batches
 from protmml.report.frames import MOST_SERIES, FrameScores, Series
 from protmml.structures import ReadOptions
@@ -53,7 +54,7 @@ def test_a_table_of_directions_gives_the_map_of_its_frames():
     xyz = protmml.sample(model, 12, 3, seed=0)
     for source in (xyz, protmml.directions(xyz), protmml.directions(xyz).drop(columns="residue")):
         scores = FrameScores()
-        for _, scored in scored_batches(model, source, ReadOptions()):
+        for _, scored in scored_batches(model, inputs_of(source, ReadOptions())):
             scores.add(scored.by_chain(), {})
         (series,) = scores.series.values()
         assert series.map()[0] == list(map(str, range(4, 13)))

@@ -1,9 +1,8 @@
 """Score tables of directions in place of structures."""
 
 import os
-import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,14 +11,12 @@ import numpy as np
 
 from protmml._arrays import Floats, Ints
 from protmml._segments import positions_in_segments
-from protmml.datasets.source import is_table
 from protmml.errors import InputError, warn
 from protmml.null.model import NullModel
+from protmml.null.scoring.inputs import table_name
 from protmml.null.scoring.scored import Scored
-from protmml.structures import ReadOptions
 from protmml.structures.chains import Chains, first_rows
 from protmml.structures.geometry import TYPICAL_STEP
-from protmml.structures.io.recognition import holds_structures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,37 +78,13 @@ class ScoredRows(Scored):
         return table.assign(**self._residue_costs(), secondary="", **models)
 
 
-def tables_in(source: Any) -> list[Any]:
-    """Return the paths or DataFrames in `source` if every one is a table of directions, and else none."""
-    pandas = sys.modules.get("pandas")  # slow to import, and there is no DataFrame without it
-
-    def is_one(item: Any) -> bool:
-        if isinstance(item, str | os.PathLike):  # a structure may have been saved as .txt or .dat
-            is_file = os.path.isfile(item)  # noqa: PTH113  (Path's raises OSError for a file's text)
-            return is_file and is_table(Path(item)) and not holds_structures(Path(item))
-        return pandas is not None and isinstance(item, pandas.DataFrame) and {"theta", "phi"} <= set(item)
-
-    items = list(source) if isinstance(source, list | tuple | set) else [source]
-    return items if all(map(is_one, items)) else []
-
-
-def scored_tables(
-    model: NullModel, tables: list[Any], options: ReadOptions, asked: list[str]
-) -> Iterator[ScoredRows]:
-    """Read and score the tables, a batch at a time. `asked` names the options given that need atoms."""
+def scored_tables(model: NullModel, tables: list[Any]) -> Iterator[ScoredRows]:
+    """Read and score the tables, a batch at a time."""
     from protmml.tables.directions import read_directions_chunks, validated_directions
 
-    given = [each.name for each in fields(options) if getattr(options, each.name) != each.default]
-    unserved = [name for name in [*given, *asked] if name != "all_models"]
     has_models = set()
     for table in tables:
-        is_file = isinstance(table, str | os.PathLike)
-        name = os.fspath(table) if is_file else "table"
-        if unserved:
-            raise InputError(
-                f"{name} is a table of directions, which cannot serve {', '.join(unserved)}. "
-                "Leave that out, or score the structures themselves."
-            )
+        name, is_file = table_name(table), isinstance(table, str | os.PathLike)
         chunks = read_directions_chunks(name) if is_file else [validated_directions(table, name)]
         for count, rows in enumerate(_whole_chains(chunks)):
             if not count:

@@ -13,11 +13,12 @@ from protmml.null.accuracy import EPSILON
 from protmml.null.files import at_accuracy
 from protmml.null.model import NullModel
 from protmml.null.scoring.arrays import loaded
-from protmml.null.scoring.direction_tables import scored_tables, tables_in
+from protmml.null.scoring.direction_tables import scored_tables
+from protmml.null.scoring.inputs import Inputs, inputs_of
 from protmml.null.scoring.scored import Scored
 from protmml.null.scoring.unseen import noting_unseen
 from protmml.ready_made import EXAMPLE_CHAINS
-from protmml.structures import ReadOptions, Structure, load_structures
+from protmml.structures import ReadOptions, Structure
 from protmml.structures.chains import Chains
 from protmml.structures.problems import reviewed
 
@@ -29,26 +30,14 @@ def reference_of(model: NullModel) -> Floats:
     """Return the ascending bits per residue that set the percentiles: the model's own, or the example's."""
     if model.reference is not None:
         return model.reference
-    batches = scored_batches(model.at(EPSILON), EXAMPLE_CHAINS, ReadOptions())
+    batches = scored_batches(model.at(EPSILON), inputs_of(EXAMPLE_CHAINS, ReadOptions()))
     return np.sort(np.concatenate([scored.bits_per_residue for _, scored in batches]))
 
 
-def scored_batches(
-    model: NullModel,
-    source: Any,
-    options: ReadOptions,
-    *,
-    sequence: str | Sequence[str] | None = None,
-    keep_text: bool = False,
-    secondary: bool = False,
-) -> Iterator[tuple[list[Structure], Scored]]:
-    """Read and score tables of directions, or whatever `load_structures` takes, a batch at a time.
-
-    Each batch comes with the structures that it was read from.
-    """
-    if tables := tables_in(source):
-        asked = {"sequence": sequence is not None, "b_factors": keep_text, "secondary": secondary}
-        for scored in scored_tables(model, tables, options, [name for name in asked if asked[name]]):
+def scored_batches(model: NullModel, inputs: Inputs) -> Iterator[tuple[list[Structure], Scored]]:
+    """Read and score the inputs, a batch at a time. Each comes with the structures that it was read from."""
+    if inputs.tables:
+        for scored in scored_tables(model, inputs.tables):
             yield [], scored
         return
 
@@ -56,9 +45,7 @@ def scored_batches(
         chains = Chains.from_structures(batch)
         return batch, Scored(model, chains, model.bits(chains))
 
-    options = replace(options, keep_short=True)  # `chain_bits` codes those residues too
-    structures = load_structures(source, options, sequence=sequence, keep_text=keep_text)
-    yield from streamed_map(score_batch, reviewed(noting_unseen(model, structures)))
+    yield from streamed_map(score_batch, reviewed(noting_unseen(model, inputs.structures)))
 
 
 def score(
@@ -162,7 +149,7 @@ def score(
     model = at_accuracy(loaded(model), accuracy)
     options = ReadOptions(breaks, include, exclude, chains, min_plddt, all_models)  # type: ignore[arg-type]
     options = replace(options, predicted=predicted, topology=topology)
-    batches = scored_batches(model, source, options, sequence=sequence, secondary=secondary)
+    batches = scored_batches(model, inputs_of(source, options, sequence=sequence, secondary=secondary))
     if per_residue:
         return concat_tables(scored.residue_table() for _, scored in batches).reset_index(drop=True)
     reference = reference_of(model)

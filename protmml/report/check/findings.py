@@ -16,7 +16,6 @@ from protmml.checking.outliers import OUTLIER_P
 from protmml.checking.regions import CheckedChain
 from protmml.checking.unjudged import Unjudged
 from protmml.checking.verdict import NOT_CHECKED, Verdict
-from protmml.checking.width import radius_of
 from protmml.report.check.places import Place, places_in
 from protmml.structures.problems import counted
 
@@ -45,7 +44,7 @@ def figures(chain: CheckedChain) -> str:
         counted(facts.residues, "confident residue" if facts.unsure else "residue"),
         f"{counted(facts.outliers, 'outlier')} ({expected})",
         *(f"{name} = {z}" for name in ("z", "fold_z") if (z := format_z(getattr(facts, name)))),
-        f"radius {radius_of(chain.chain).item():.1f} Å",
+        f"radius {chain.radius:.1f} Å",
     ]
     return ", ".join(parts)
 
@@ -119,8 +118,7 @@ class Listed(NamedTuple):
         """Return a chain's entry."""
         row, residues = chain.labels, chain.residues
         causes = Cause(int(np.bitwise_or.reduce(residues.causes[~(residues.plddt < CONFIDENT)])))
-        radius = radius_of(chain.chain).item()
-        return cls(chain_name(chain), row["source"], row["domain"], chain.verdict, causes.names, radius)
+        return cls(chain_name(chain), row["source"], row["domain"], chain.verdict, causes.names, chain.radius)
 
 
 def _grouped(
