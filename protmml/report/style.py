@@ -1,5 +1,6 @@
 """The colours, axes and file formats that the figures share."""
 
+import zlib
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from protmml._arrays import Floats
 from protmml.null.kinds import KINDS
+from protmml.report.labels import add_label
 from protmml.storage.atomic import atomic_path
 
 DPI = 130
@@ -27,7 +29,7 @@ PALETTE = ("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#9
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "protmml", "text.hinting": "no_hinting"}
 _OPTIONS: dict[str, dict] = {
     "svg": {"metadata": {"Date": None}},
-    "png": {"pil_kwargs": {"compress_level": 2}},
+    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},
 }
 
 
@@ -63,7 +65,7 @@ def add_axes(figure: Figure, box: tuple[float, float, float, float], title: str,
     axes.set_axis_off()
     axes.set_title(title, size=10, y=1, loc="left")
     across, up = 1 / np.multiply(box[2:], figure.get_size_inches())  # an inch, as a share of the axes
-    write = partial(axes.text, transform=axes.transAxes, size=9)
+    write = partial(add_label, axes, transform=axes.transAxes, size=9)
     lines: list[Any] = [[(0, 1), (0, 0), (1, 0)]]
     for place, text in _tick_places(x):
         lines.append([(place, 0), (place, -0.05 * up)])
@@ -72,7 +74,9 @@ def add_axes(figure: Figure, box: tuple[float, float, float, float], title: str,
         lines.append([(0, place), (-0.05 * across, place)])
         write(-0.09 * across, place, text, ha="right", va="center_baseline")
     write(0.5, -0.28 * up, x.label, ha="center", va="top")
-    write(-0.44 * across, 0.5, y.label, ha="right", va="center", rotation=90)
+    axes.text(
+        -0.44 * across, 0.5, y.label, transform=axes.transAxes, size=9, ha="right", va="center", rotation=90
+    )
     frame = LineCollection(lines, colors="black", linewidths=0.8, transform=axes.transAxes, clip_on=False)
     axes.add_collection(frame, autolim=False)
     return axes
@@ -97,10 +101,9 @@ def add_colour_scale(axes: Axes, colours: Floats, ticks: Mapping[float, str], la
     inch = 1 / (axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi)
     place: dict[str, Any] = {"extent": (1 + 0.1 * inch, 1 + 0.22 * inch, 0, 1), "transform": axes.transAxes}
     axes.imshow(colours[:, None], origin="lower", aspect="auto", interpolation="none", clip_on=False, **place)
-    beside: dict[str, Any] = {"transform": axes.transAxes, "size": 8, "va": "center"}
     for height, text in ticks.items():
-        axes.text(1 + 0.26 * inch, height, text, **beside)
-    axes.text(1 + 0.62 * inch, 0.5, label, rotation=90, **beside)
+        add_label(axes, 1 + 0.26 * inch, height, text, transform=axes.transAxes, size=8, va="center_baseline")
+    axes.text(1 + 0.62 * inch, 0.5, label, transform=axes.transAxes, size=8, va="center", rotation=90)
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -15,6 +15,7 @@ from protmml.distributions.directional.conventions import to_angles, to_vectors
 from protmml.evaluation.parameters import Contour
 from protmml.evaluation.shapes import HELIX, STRAND
 from protmml.null.kinds.histogram import area_shares, coarsen, degree_counts
+from protmml.report.labels import add_label
 from protmml.report.style import Scale, add_axes, add_colour_scale, fill
 from protmml.structures.chains import Chains
 
@@ -60,7 +61,7 @@ class Window(NamedTuple):
         style: dict[str, Any] = {"color": "#0072B2", "weight": "bold", "size": 9, "ha": "center", "va": "top"}
         for name, (_, phi) in ("helix", HELIX), ("strand", STRAND):
             if self.phi[0] < phi < self.phi[1]:
-                axes.text(phi, 0.99, name, transform=axes.get_xaxis_transform(), **style)
+                add_label(axes, phi, 0.99, name, transform=axes.get_xaxis_transform(), **style)
 
 
 @dataclass(frozen=True)

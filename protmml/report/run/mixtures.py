@@ -14,6 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from protmml.evaluation.parameters import Contour
+from protmml.report.labels import add_label
 from protmml.report.run.maps import DensityMap, Window, draw_contours, spread_apart
 from protmml.report.style import INK
 
@@ -62,7 +63,7 @@ def _number_clear_ones(axes: Axes, window: Window, table: pd.DataFrame) -> None:
             abs(row.phi - phi) > clear_phi or abs(row.theta - theta) > clear_theta for phi, theta in numbered
         )
         if is_clear and window.shows(row.theta, row.phi):
-            axes.text(row.phi, row.theta, str(row.component), **_NUMBER)
+            add_label(axes, row.phi, row.theta, str(row.component), **_NUMBER)
             numbered.append((row.phi, row.theta))
 
 
@@ -77,4 +78,4 @@ def _number_with_discs(axes: Axes, table: pd.DataFrame) -> None:
     axes.plot(*means.T, ".", color=INK, markersize=4)
     axes.plot(*places.T, "o", color="white", markersize=144 * _DISC, mec=INK, mew=0.5, zorder=3)
     for (phi, theta), number in zip(places, table["component"], strict=True):
-        axes.text(phi, theta, str(number), **_NUMBER)
+        add_label(axes, phi, theta, str(number), **_NUMBER)

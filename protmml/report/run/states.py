@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from protmml._arrays import Floats, Ints
 from protmml.distributions.directional.conventions import to_angles, to_vectors
 from protmml.evaluation.parameters import Contour
+from protmml.report.labels import add_label
 from protmml.report.run.maps import DensityMap, draw_contours, spread_apart
 
 # Dark enough to carry a white number.
@@ -58,11 +59,11 @@ def markov_figure(
             centres[:, 0], centres[:, 1], s=(144 * _DISC) ** 2, c=colours, edgecolors="white", zorder=3
         )
         for (x, y), number in zip(centres, main["component"], strict=True):
-            canvas.text(x, y, str(number), color="white", size=8, weight="bold", **_CENTRED)
+            add_label(canvas, x, y, str(number), color="white", size=8, weight="bold", **_CENTRED)
     caption = f"Arrows: transitions of {MIN_DRAWN:.0%} or more"
     if len(rows) < len(table):
         caption += ". A disc stands for all the states (dots) of its colour."
-    canvas.text(0.2, 2.42, caption, size=9)
+    add_label(canvas, 0.2, 2.42, caption, size=9)
     return figure
 
 
