@@ -8,6 +8,7 @@ from pathlib import Path
 from protmml.ready_made import CHAINS_CREDIT, EXAMPLE_CHAINS
 
 PACKAGE = Path(__file__).resolve().parents[1]
+SCRIPT = PACKAGE / "__main__.py"  # starts sooner than the folder does, for which Python imports runpy
 
 EXAMPLE = {
     "source": str(EXAMPLE_CHAINS),

@@ -6,7 +6,7 @@ import time
 import psutil
 import pytest
 
-from protmml.pipeline.bundle import PACKAGE
+from protmml.pipeline.bundle import SCRIPT
 from protmml.pipeline.workers.client import POOL_VARIABLE
 from protmml.pipeline.workers.pool import worker_pool
 
@@ -35,7 +35,7 @@ def workers():
 
 def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, PACKAGE, *arguments], **pipes, **options)
+    return subprocess.Popen([sys.executable, SCRIPT, *arguments], **pipes, **options)
 
 
 def run(*arguments, **options):

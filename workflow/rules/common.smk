@@ -18,7 +18,7 @@ from protmml.errors import InputError
 from protmml.null import ALGORITHM_VERSION
 from protmml.pipeline import STEP_VERSIONS
 from protmml.pipeline import paths
-from protmml.pipeline.bundle import PACKAGE
+from protmml.pipeline.bundle import SCRIPT
 from protmml.datasets.checksums import CHECKSUM_KEYS
 from protmml.datasets.names import as_list, download_path, filled, is_url, shard_names
 from protmml.pipeline.config.reading import FILTER_KEYS, READING_KEYS, is_path
@@ -79,7 +79,7 @@ def command(*words):
     Snakemake does not track a parameter that takes `output`, so moving the install reruns nothing. The conda
     environment sets PROTMML_PYTHON.
     """
-    arguments = shlex.join([str(PACKAGE), f"--results={RESULTS}", *words])
+    arguments = shlex.join([str(SCRIPT), f"--results={RESULTS}", *words])
     return lambda wildcards, output: f"${{PROTMML_PYTHON:-{shlex.quote(sys.executable)}}} {arguments}"
 
 

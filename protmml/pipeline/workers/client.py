@@ -1,8 +1,11 @@
-"""Hand a job to a worker. Every job imports this module, so it imports little, and none of the package."""
+"""Hand a job to a worker. Every job imports this module, so it imports little, and none of the package.
 
+`socket` and `signal` would nearly double the time of a job's own process, so it uses what they wrap.
+"""
+
+import _signal
+import _socket
 import os
-import signal
-import socket
 import sys
 import zlib
 
@@ -17,7 +20,7 @@ def pool_address(folder: str) -> str:
     The name depends on the host, process group, interpreter and working folder. So a job on a cluster's
     node or in a conda environment finds no socket, and runs where Snakemake put it.
     """
-    identity = (socket.gethostname(), os.getpgrp(), sys.executable, os.getcwd())  # noqa: PTH109
+    identity = (_socket.gethostname(), os.getpgrp(), sys.executable, os.getcwd())  # noqa: PTH109
     return f"{folder}/{zlib.crc32(ascii(identity).encode()):x}"
 
 
@@ -27,18 +30,21 @@ def run_in_worker(arguments: list[str]) -> int | None:
     # Snakemake sets OMP_NUM_THREADS to the job's threads. Only large fits have several.
     if folder == "off" or os.environ.get("OMP_NUM_THREADS") != "1":
         return None
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            connection.connect(pool_address(folder))
-            socket.send_fds(connection, [b" "], [sys.stdout.fileno(), sys.stderr.fileno()])
-            connection.sendall(ascii(arguments).encode() + b"\n")
-            if connection.recv(1) != STARTED:
-                return None
-        except OSError:
-            return None
-        # Ctrl-C reaches the worker too, and this process must outlast the worker's clearing up.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        if status := connection.recv(1):
-            return status[0]
+    connection = _socket.socket(_socket.AF_UNIX)
+    try:
+        streams = b"".join(each.fileno().to_bytes(4, sys.byteorder) for each in (sys.stdout, sys.stderr))
+        connection.connect(pool_address(folder))
+        connection.sendmsg([b" "], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
+        connection.sendall(ascii(arguments).encode() + b"\n")
+        is_taken = connection.recv(1) == STARTED
+    except OSError:
+        is_taken = False
+    if not is_taken:
+        connection.close()
+        return None
+    # Ctrl-C reaches the worker too, and this process must outlast the worker's clearing up.
+    _signal.signal(_signal.SIGINT, _signal.SIG_IGN)
+    if status := connection.recv(1):
+        return status[0]
     print("Error: the process that ran this job was killed. It may have run out of memory.", file=sys.stderr)
     return 1

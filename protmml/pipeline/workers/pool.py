@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from protmml.pipeline.bundle import PACKAGE
+from protmml.pipeline.bundle import SCRIPT
 from protmml.pipeline.workers.client import POOL_VARIABLE, pool_address
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
@@ -64,7 +64,7 @@ class _Pool:
         """Start the process that forks the workers."""
         with self._far_end:
             return subprocess.Popen(
-                [sys.executable, PACKAGE, "step", "serve", str(self._far_end.fileno())],
+                [sys.executable, SCRIPT, "step", "serve", str(self._far_end.fileno())],
                 pass_fds=[self._far_end.fileno()],
                 env=_KEEP_MEMORY | dict(os.environ) | _ONE_THREAD | {POOL_VARIABLE: "off"},
                 stdin=subprocess.DEVNULL,
