@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import DisjointSet
 
 from protmml._arrays import Ints
 from protmml.datasets.labels import Label, Labels, is_held_out
@@ -101,6 +100,10 @@ def _first_relatives(chains: pd.DataFrame, identity: float, progress: Progress, 
     sequences = chains["sequence"].tolist()
     first = cluster_sequences(sequences, identity, progress=progress)
     blank = chains.reset_index()[[not has_sequence(sequence) for sequence in sequences]]
+    if blank.empty:
+        return first
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import, and seldom needed
+
     linked: list[Sequence[int]] = [
         blank.index[rows] for rows in identical_rows(blank["fingerprint"].tolist())
     ]

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import gammaln
-from scipy.stats import false_discovery_control
 
 from protmml._arrays import Floats, Ints
 from protmml.evaluation.verdicts import DIFFER, NO_DIFFERENCE, TOO_FEW_CLUSTERS
@@ -142,13 +141,20 @@ def significance(comparisons: Sequence[Comparison], seed: int) -> pd.DataFrame:
             for row in rows.tolist():
                 counts, clusters, is_first = comparisons[row]()
                 p[row] = permutation_p(counts, clusters, is_first, seed, permutations)
-            q[tested] = false_discovery_control(p[tested])
+            q[tested] = q_values(p[tested])
             is_unmatched = p <= np.maximum(least, 1 / (permutations + 1))
             rows = np.flatnonzero(is_unmatched & (q >= FALSE_DISCOVERY_RATE))
     is_powerless = np.isnan(q)
     is_powerless[rows] = True  # these gave the least p that they could, so their failure says nothing
     verdicts = np.select([is_powerless, q < FALSE_DISCOVERY_RATE], [TOO_FEW_CLUSTERS, DIFFER], NO_DIFFERENCE)
     return pd.DataFrame({"p": p, "q": q, "verdict": verdicts})
+
+
+def q_values(p: Floats) -> Floats:
+    """Return p adjusted by Benjamini and Hochberg's method. SciPy's version is slow to import."""
+    order, q = np.argsort(p)[::-1], np.empty(len(p))
+    q[order] = np.minimum.accumulate(p[order] * (len(p) / np.arange(len(p), 0, -1)))
+    return q
 
 
 def permutation_p(

@@ -12,6 +12,7 @@ from protmml.structures.chains import Chains
 
 RESAMPLES = 2000
 FEWEST_CLUSTERS = 3  # for an interval
+_DRAWS_AT_ONCE = 100_000
 
 
 def bootstrap_rates(bits: Floats, residues: Ints, seed: int) -> Floats:
@@ -22,9 +23,10 @@ def bootstrap_rates(bits: Floats, residues: Ints, seed: int) -> Floats:
     """
     rng, count = np.random.default_rng(seed), len(residues)
     rates = np.empty((RESAMPLES, bits.shape[1]))
-    for rate in rates:
-        times_drawn = np.bincount(rng.integers(count, size=count), minlength=count)
-        rate[:] = times_drawn @ bits / (times_drawn @ residues)
+    for block in np.array_split(rates, min(1 + RESAMPLES * count // _DRAWS_AT_ONCE, RESAMPLES)):
+        drawn = rng.integers(count, size=(len(block), count)) + count * np.arange(len(block))[:, None]
+        times_drawn = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+        block[:] = times_drawn @ bits / (times_drawn @ residues)[:, None]
     return rates
 
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.stats import mannwhitneyu
 
 from protmml._arrays import Floats
 from protmml.evaluation.held_out import Scorers
@@ -18,7 +17,8 @@ _MAX_COPIES = 6
 
 def roc_area(low: Floats, high: Floats) -> float:
     """Return the chance that a value of `high` exceeds a value of `low`, with ties counted as half."""
-    return float(mannwhitneyu(high, low, method="asymptotic").statistic / (len(low) * len(high)))
+    below, up_to = (np.sort(low).searchsorted(high, side).sum() for side in ("left", "right"))
+    return float((below + up_to) / 2 / (len(low) * len(high)))
 
 
 def with_noise(chains: Chains, rng: np.random.Generator, noise: float = NOISE) -> Chains:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.stats import false_discovery_control
 from sklearn.metrics import roc_auc_score
 
+from protmml.evaluation.differences import q_values
 from protmml.evaluation.held_out import bootstrap_rates
 from protmml.evaluation.noise import roc_area
 
@@ -22,3 +24,8 @@ def test_bootstrap_spread_matches_the_ratio_estimators_standard_error_and_is_pai
         np.linalg.norm(bits - rate * residues) / residues.sum(), rel=0.05
     )
     assert rates[:, 0] - rates[:, 1] == pytest.approx(2)
+
+
+def test_q_values_match_scipy_with_ties():
+    p = np.random.default_rng(0).integers(1, 30, 40) ** 2 / 29**2
+    assert q_values(p).tolist() == pytest.approx(false_discovery_control(p))
