@@ -46,7 +46,7 @@ class ExpectedCounts:
 
 def _expect_task(model: HiddenMarkov, task: Sequences) -> ExpectedCounts:
     log_likelihood, beams, transition_counts = model.smooth(task, TRAINING_FLOOR)
-    stats = model.emissions.accumulate(task, beams.posteriors(len(model)))
+    stats = model.emissions.accumulate(task, beams.posteriors())
     return ExpectedCounts(len(task), log_likelihood, stats, transition_counts)
 
 

@@ -118,22 +118,22 @@ def forward(
             for k in range(size):
                 predictions[row - first_row, k] = predicted[k] * factors[k]
 
-        density, offset, total = densities[row - first_row], 0.0, 0.0
+        at, offset, total = np.uintp(row - first_row), 0.0, 0.0  # a view would have its references counted
         for _ in range(2):
             total = 0.0
             if has_inputs:
                 for k in range(size):
-                    density[k] *= factors[k]
+                    densities[at, k] *= factors[k]
             for k in range(size):
-                joint[k] = predicted[k] * density[k]
+                joint[k] = predicted[k] * densities[at, k]
                 total += joint[k]
-            log_density[row - first_row] = math.log(total) + offset
+            log_density[at] = math.log(total) + offset
             if _SAFE_RANGE[0] < total < _SAFE_RANGE[1]:
                 break
-            offset = log_emissions[row - first_row, 0]
+            offset = log_emissions[at, 0]
             for k in range(size):
-                offset = max(offset, log_emissions[row - first_row, k])
-            _exponentials(log_emissions[row - first_row], offset, density)
+                offset = max(offset, log_emissions[at, k])
+            _exponentials(log_emissions[at], offset, densities[at])
 
         least = floor * total
         first = last = last if keeps_beams else np.intp(0)
@@ -146,7 +146,7 @@ def forward(
         for i in range(np.uintp(first), np.uintp(last)):
             k = states[i]
             beam[i, FILTERED] = beam[i, OUTFLOW] = joint[k] / kept
-            beam[i, LIKELIHOOD_RATIO] = density[k] / kept
+            beam[i, LIKELIHOOD_RATIO] = densities[at, k] / kept
         ends[row + 1 if keeps_beams else 1] = last
 
 

@@ -12,6 +12,7 @@ from protmml._threads import ordered_map
 from protmml.markov import forward_backward
 from protmml.markov.emissions.protocol import Emissions
 from protmml.markov.forward_backward import BACKWARD, BEAM_WIDTH, FILTERED
+from protmml.markov.posteriors import Posteriors
 from protmml.markov.sequences import Sequences
 from protmml.markov.transitions import Transitions
 
@@ -40,17 +41,10 @@ class Beams(NamedTuple):
         room = rows * size + 1
         return cls(np.zeros(rows + 1, np.int32), np.empty(room, np.uint32), np.empty((room, BEAM_WIDTH)))
 
-    def posteriors(self, size: int, least: float = 0.0) -> "sparse.csr_array":
-        """Return P(state | the whole segment), (rows, K), after both passes, but no entry up to `least`."""
-        from scipy import sparse
-
-        values, states = self.values[: self.ends[-1]], self.states[: self.ends[-1]].view(np.int32)
-        products = values[:, FILTERED] * values[:, BACKWARD]
-        table = sparse.csr_array((products, states, self.ends), (len(self.ends) - 1, size), copy=least > 0)
-        if least:
-            table.data[table.data <= least] = 0
-            table.eliminate_zeros()
-        return table
+    def posteriors(self) -> Posteriors:
+        """Return P(state | the whole segment), after both passes."""
+        values = self.values[: self.ends[-1]]
+        return Posteriors(self.ends, self.states[: self.ends[-1]], values[:, FILTERED] * values[:, BACKWARD])
 
 
 class Smoothed(NamedTuple):
@@ -146,7 +140,7 @@ class HiddenMarkov(Generic[EmissionsT]):
         from scipy import sparse
 
         def of_task(task: Sequences) -> sparse.csr_array:
-            return self.smooth(task, floor).beams.posteriors(len(self), least)
+            return self.smooth(task, floor).beams.posteriors().table(len(self), least)
 
         tables = ordered_map(of_task, sequences.tasks())
         return sparse.vstack([sparse.csr_array((0, len(self))), *tables], "csr")

@@ -6,10 +6,12 @@ import numpy as np
 from scipy import sparse, special
 
 from protmml._arrays import Floats, Ints
+from protmml._jit import kernel
 from protmml._threads import ordered_map
 from protmml.markov.em import TRAINING_FLOOR, ExpectedCounts, Trained, maximise
 from protmml.markov.forward_backward import merge_losses
 from protmml.markov.model import Beams, HiddenMarkov
+from protmml.markov.posteriors import Posteriors
 from protmml.markov.sequences import Sequences
 
 _MERGE_CANDIDATES = 2  # partners that each state is tried with
@@ -55,7 +57,7 @@ def split(model: HiddenMarkov, chosen: Ints, sequences: Sequences, rng: np.rando
 
     size, parents = len(model), np.append(np.arange(len(model)), chosen)
     emissions = model.emissions.take(parents)
-    stats = emissions.accumulate(sequences, posteriors)
+    stats = emissions.accumulate(sequences, Posteriors.of(posteriors))
     stats[:, 0] += 1e-6
 
     # Each transition of the parents is shared out as the children's rows follow each other.
@@ -75,10 +77,25 @@ def _smoothed_beams(model: HiddenMarkov, task: Sequences) -> Beams:
     return Beams(ends, states[: ends[-1]].copy(), values[: ends[-1]].copy())
 
 
+@kernel
+def _add_overlaps(ends: Ints, states: Ints, values: Floats, overlaps: Floats) -> None:
+    """Add the products of each row's posteriors to the (K, K) `overlaps`."""
+    likely, shares = np.empty(len(overlaps) + 1, np.uintp), np.empty(len(overlaps) + 1)
+    for row in range(len(ends) - 1):
+        count = 0
+        for i in range(ends[row], ends[row + 1]):
+            likely[count], shares[count] = states[i], values[i]
+            count += values[i] > _LEAST_OVERLAPPING
+        for i in range(count):
+            for j in range(count):
+                overlaps[likely[i], likely[j]] += shares[i] * shares[j]
+
+
 def _confused_pairs(model: HiddenMarkov, beams: list[Beams]) -> tuple[Ints, Ints]:
     """Pair each state with the few whose posteriors overlap its own the most."""
-    posteriors = sparse.vstack([each.posteriors(len(model), _LEAST_OVERLAPPING) for each in beams], "csr")
-    overlaps = (posteriors.T @ posteriors).toarray()
+    overlaps = np.zeros((len(model), len(model)))
+    for each in beams:
+        _add_overlaps(*each.posteriors(), overlaps)
     norms = np.sqrt(np.diag(overlaps)) + 1e-9
     overlaps = overlaps / np.outer(norms, norms) - 2 * np.eye(len(model))
     partners = np.argsort(-overlaps, axis=1, kind="stable")[:, : min(_MERGE_CANDIDATES, len(model) - 1)]

@@ -38,7 +38,8 @@ def mean_directions(sums: Floats) -> tuple[Floats, Floats]:
     """Return the direction and the length of each resultant. A zero resultant points along the first axis."""
     lengths = np.sqrt(np.einsum("ij,ij->i", sums, sums))
     means = sums / np.maximum(lengths, 1e-150)[:, None]
-    means[lengths < 1e-150] = np.eye(1, sums.shape[1])
+    if (is_zero := lengths < 1e-150).any():
+        means[is_zero] = np.eye(1, sums.shape[1])
     return means, lengths
 
 

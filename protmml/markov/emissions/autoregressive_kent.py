@@ -7,7 +7,7 @@ estimate and cost all still hold.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -25,10 +25,8 @@ from protmml.markov.emissions.kent_kernels import (
     lagged_features,
 )
 from protmml.markov.emissions.protocol import Emissions
+from protmml.markov.posteriors import Posteriors
 from protmml.markov.sequences import Sequences
-
-if TYPE_CHECKING:
-    from scipy import sparse
 
 KENT = KentFamily()
 
@@ -118,15 +116,13 @@ class AutoregressiveKent(Emissions):
         kent_kernels.log_densities(vectors, features @ self.half_tilt_matrix, self._constants, logs)
         return logs
 
-    def accumulate(self, sequences: Sequences, posteriors: "sparse.csr_array") -> Floats:
+    def accumulate(self, sequences: Sequences, posteriors: Posteriors) -> Floats:
         features = lagged_features(sequences.observations, sequences.positions, 0, len(sequences), self.lags)
         width = features.shape[1]
         stats = np.zeros((len(self.params), PRODUCTS + (3 + width) * width))
         constants = np.ascontiguousarray(np.hstack([self._constants.T, self.informations]))
         coefficients = np.ascontiguousarray(self.coefficients)
-        ends, states = (np.asarray(each, np.int32) for each in (posteriors.indptr, posteriors.indices))
-        weights = (ends, states.view(np.uint32), posteriors.data)
-        kent_kernels.accumulate(sequences.observations, features, constants, coefficients, *weights, stats)
+        kent_kernels.accumulate(sequences.observations, features, constants, coefficients, *posteriors, stats)
         return stats
 
     def estimate(self, stats: Floats) -> Self:

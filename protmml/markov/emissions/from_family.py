@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from protmml._arrays import Floats, Ints
 from protmml.distributions.family import Family
 from protmml.markov.emissions.protocol import Emissions
+from protmml.markov.posteriors import Posteriors
 from protmml.markov.sequences import Sequences
 from protmml.mixture.message import component_costs
 from protmml.mixture.model import sample_components
-
-if TYPE_CHECKING:
-    from scipy import sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +47,9 @@ class FamilyEmissions(Emissions):
         data = self.family.prepare(sequences.observations[start:stop])
         return np.ascontiguousarray(data.logits(self._coefficients).T)
 
-    def accumulate(self, sequences: Sequences, posteriors: "sparse.csr_array") -> Floats:
-        return self.family.prepare(sequences.observations).accumulate(posteriors.T.toarray(order="C"))
+    def accumulate(self, sequences: Sequences, posteriors: Posteriors) -> Floats:
+        weights = posteriors.table(len(self.params)).T.toarray(order="C")
+        return self.family.prepare(sequences.observations).accumulate(weights)
 
     def estimate(self, stats: Floats) -> Self:
         return self.with_table(self.family.estimate(stats, self.params))

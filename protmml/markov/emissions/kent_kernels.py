@@ -36,11 +36,13 @@ def lagged_features(vectors: Floats, positions: Ints, start: int, stop: int, lag
 
 @kernel
 def _fill_lags(vectors: Floats, positions: Ints, start: int, lags: int, features: Floats) -> None:
-    for row in range(start, start + len(features)):
+    for place in range(len(features)):
+        row = start + place
         for lag in range(min(lags, positions[row])):
-            features[row - start, FEATURES_PER_LAG * lag] = 1.0
+            earlier, at = np.uintp(row - 1 - lag), np.uintp(FEATURES_PER_LAG * lag)
+            features[place, at] = 1.0
             for i in range(3):
-                features[row - start, FEATURES_PER_LAG * lag + 1 + i] = vectors[row - 1 - lag, i]
+                features[place, at + np.uintp(1 + i)] = vectors[earlier, i]
 
 
 @kernel

@@ -1,14 +1,12 @@
 """What a hidden Markov model asks of its emissions."""
 
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from protmml._arrays import Floats, Ints
+from protmml.markov.posteriors import Posteriors
 from protmml.markov.sequences import Sequences
-
-if TYPE_CHECKING:
-    from scipy import sparse
 
 
 class Emissions(Protocol):
@@ -35,7 +33,7 @@ class Emissions(Protocol):
     def log_densities(self, sequences: Sequences, start: int, stop: int) -> Floats:
         """Return the log density of rows `start` to `stop` under each state, (rows, K), in C order."""
 
-    def accumulate(self, sequences: Sequences, posteriors: "sparse.csr_array") -> Floats:
+    def accumulate(self, sequences: Sequences, posteriors: Posteriors) -> Floats:
         """Return the statistics of all the rows, weighted by the (rows, K) posteriors."""
 
     def estimate(self, stats: Floats) -> Self:

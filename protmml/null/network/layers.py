@@ -80,6 +80,7 @@ class Layers(NamedTuple):
     messages: Messages | None
     hidden: Floats  # (n, units) what the output layer reads
     codes: Floats  # (4 × n, rank + probes) the adjustments before they are spread over the states
+    basis: Floats  # the `state_basis` that spreads them
     adjustments: Floats  # (4, n, K)
 
 
@@ -110,6 +111,6 @@ def forward(weights: Weights, probes: Probes, inputs: NetworkInputs, memory: lis
     codes = (hidden @ weights["output"]).reshape(count, ADJUSTMENTS, -1).transpose(1, 0, 2)
     if pairs:  # a probe's first outputs directly adjust the states near it
         codes = np.concatenate([codes, pairs.outputs[:, :, :ADJUSTMENTS].transpose(2, 0, 1)], axis=2)
-    codes = codes.reshape(ADJUSTMENTS * count, -1)
-    adjustments = (codes @ state_basis(weights, probes)).reshape(ADJUSTMENTS, count, -1)
-    return Layers(belief, pairs, features, first, second, messages, hidden, codes, adjustments)
+    codes, basis = codes.reshape(ADJUSTMENTS * count, -1), state_basis(weights, probes)
+    adjustments = (codes @ basis).reshape(ADJUSTMENTS, count, -1)
+    return Layers(belief, pairs, features, first, second, messages, hidden, codes, basis, adjustments)

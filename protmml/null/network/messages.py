@@ -17,6 +17,7 @@ MOST_ROUNDS = 6
 STEPS_BACK = 2 ** np.arange(MOST_ROUNDS)  # how far back the earlier row is that each round reads
 MEAN_SPAN = 64  # rows that the running mean averages over
 N_EDGE_FEATURES = 21
+_EDGES = {f"edge_{index}" for index in range(MOST_ROUNDS)}
 _ZERO, _ONE, _REACH2 = np.float32(0), np.float32(1), np.float32(REACH**2)
 
 
@@ -56,7 +57,7 @@ def round_shapes(index: int, hidden: int, message: int) -> dict[str, tuple[int, 
 
 def count_rounds(weights: dict) -> int:
     """Return the number of rounds that a network's weights, or its document, has."""
-    return sum(f"edge_{index}" in weights for index in range(MOST_ROUNDS))
+    return len(_EDGES & weights.keys())
 
 
 def blank_memory(weights: dict[str, Floats], rows: int) -> list[Floats]:

@@ -5,7 +5,7 @@ import numpy as np
 from protmml._arrays import Floats
 from protmml.null.network.adjusted import ADJUSTMENTS
 from protmml.null.network.inputs import N_CODES, NetworkInputs
-from protmml.null.network.layers import Layers, Weights, forward, state_basis
+from protmml.null.network.layers import Layers, Weights, forward
 from protmml.null.network.messages import Messages, blank_memory
 from protmml.null.network.model import Network
 from protmml.null.network.pairs import PairLayer
@@ -32,7 +32,7 @@ def _backward(network: Network, inputs: NetworkInputs, layers: Layers, slopes: F
     """Return the gradient, given the (4, n, K) derivatives by the adjustments. It overwrites `layers`."""
     weights, count, rank = network.weights, len(inputs), len(network.weights["state_embedding"])
     slopes = slopes.reshape(ADJUSTMENTS * count, -1)
-    by_code = (slopes @ state_basis(weights, network.probes).T).reshape(ADJUSTMENTS, count, -1)
+    by_code = (slopes @ layers.basis.T).reshape(ADJUSTMENTS, count, -1)
     by_output = by_code[:, :, :rank].transpose(1, 0, 2).reshape(count, -1)
     by_hidden: Floats = by_output @ weights["output"].T
     gradient: Weights = {

@@ -30,7 +30,10 @@ class Soap:
             for side, length in enumerate(matrix.shape)
             if 1 < length <= _LONGEST_ROTATED
         }
-        self._bases: dict[tuple[str, int], Floats] = {}
+        # A rotation works in two vectors of its own, so that their views are made once and not at each step.
+        self._vectors = np.empty((2, size), np.float32)
+        self._views = [self.matrices(each) for each in self._vectors]
+        self._products: dict[bool, list[list[tuple[Floats, Floats, Floats]]]] = {False: [], True: []}
 
     def joined(self, matrices: Weights) -> Floats:
         """Return the matrices as one vector."""
@@ -42,11 +45,12 @@ class Soap:
 
     def rotated(self, vector: Floats, back: bool = False) -> Floats:
         """Return a vector with its matrices rotated into the eigenbases, or with `back` out of them."""
-        matrices = self.matrices(vector)
-        for (name, side), basis in self._bases.items():
-            basis = basis.T if back else basis
-            matrices[name] = matrices[name].dot(basis) if side else basis.T.dot(matrices[name])
-        return self.joined(matrices)
+        self._vectors[0] = vector
+        for side, products in enumerate(self._products[back]):
+            self._vectors[1 - side] = self._vectors[side]  # for the matrices with no basis on this side
+            for left, right, result in products:
+                left.dot(right, result)
+        return self._vectors[0].copy()
 
     def add_to_covariances(self, gradient: Floats) -> None:
         """Take a gradient into the running covariances of each matrix's rows and of its columns."""
@@ -58,7 +62,14 @@ class Soap:
     def find_bases(self) -> None:
         """Take the eigenvectors of those covariances as the new bases, and rotate the mean into them."""
         mean = self.rotated(self._mean, back=True)
-        self._bases = {key: np.linalg.eigh(each)[1] for key, each in self._covariances.items()}
+        self._products = {False: [[], []], True: [[], []]}
+        for (name, side), covariance in self._covariances.items():
+            vectors = np.linalg.eigh(covariance)[1]
+            matrix, result = self._views[side][name], self._views[1 - side][name]
+            for back, basis in (False, vectors), (True, vectors.T):
+                self._products[back][side].append(
+                    (matrix, basis, result) if side else (basis.T, matrix, result)
+                )
         self._mean = self.rotated(mean)
 
     def direction(self, gradient: Floats) -> Floats:
