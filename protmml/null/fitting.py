@@ -14,6 +14,8 @@ from protmml.null.kinds import KINDS
 from protmml.null.model import FitContext, NullModel
 from protmml.storage.checkpoints import CheckpointFile
 
+_SECONDS_BETWEEN_SAVES = 2.0  # a stage of a small search can take less time than saving it
+
 
 def fit_null(
     kind: str,
@@ -45,6 +47,6 @@ def fit_null(
             bond_lengths = start.bond_lengths
         start = start and start.at(EPSILON)
         key = f"{kind} {corpus.fingerprint()} {seed} {ALGORITHM_VERSION} {start and start.length}"
-        saved = CheckpointFile(checkpoint, key) if checkpoint else None
+        saved = CheckpointFile(checkpoint, key, _SECONDS_BETWEEN_SAVES) if checkpoint else None
         model = record.model_class.fit(record, FitContext(corpus, seed, SearchTrace(progress), saved, start))
         return replace(model, bond_lengths=bond_lengths or fit_bond_lengths(corpus))
