@@ -1,6 +1,5 @@
 """The colours, axes and file formats that the figures share."""
 
-import zlib
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -29,7 +28,7 @@ PALETTE = ("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#9
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "protmml", "text.hinting": "no_hinting"}
 _OPTIONS: dict[str, dict] = {
     "svg": {"metadata": {"Date": None}},
-    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},
+    "png": {"pil_kwargs": {"compress_level": 2}},  # by which a command knows its own plots
 }
 
 
