@@ -11,7 +11,6 @@ from protmml.alignment.aligner import SHORTEST, Alignment, Plotted, ready_aligne
 from protmml.alignment.pairs import members_of
 from protmml.errors import InputError
 from protmml.structures import Chains, ReadOptions, load_structures
-from protmml.structures.adapters import ARRAYS
 
 
 def _one_chain(source: Any, chain: str | None, sequence: str | None, side: str) -> tuple[Chains, Ints]:
@@ -30,8 +29,9 @@ def _one_chain(source: Any, chain: str | None, sequence: str | None, side: str) 
     validate_length(f"the {side} chain", len(usable[0]))
     found, structure = usable[0].chain(), usable[0].structure
     # An array's residues are numbered by row, so that a missing one keeps its place.
-    is_array = structure.source == ARRAYS and structure.format is None
-    return found, found.residues["number"].astype(int) - 1 if is_array else np.arange(len(found.xyz))
+    return found, found.residues["number"].astype(int) - 1 if structure.is_array else np.arange(
+        len(found.xyz)
+    )
 
 
 def align(

@@ -32,7 +32,6 @@ from protmml.pipeline.steps import record_inputs
 from protmml.pipeline.steps.fit import fit_group, progress_line
 from protmml.pipeline.steps.summarise import Choices, build_corpus
 from protmml.structures import ReadOptions, Structure, load_structures
-from protmml.structures.adapters import ARRAYS
 from protmml.structures.io.names import numbered
 from protmml.structures.problems import counted, reviewed
 from protmml.tables.directions import read_directions_chunks, validated_directions
@@ -202,11 +201,13 @@ def _chunks_of(table: Any) -> tuple[Iterator[pd.DataFrame], str]:
 def _frames_apart(structures: Iterable[Structure]) -> Iterator[Structure]:
     """Yield the structures, with each chain of a user's arrays as a domain, so that it sees no other."""
     for structure in structures:
-        if structure.source != ARRAYS:
+        if not structure.is_array:
             yield structure
             continue
         for trace in structure.traces:
-            yield replace(structure, domain=numbered(ARRAYS, trace.model), traces=(trace,), has_models=False)
+            yield replace(
+                structure, domain=numbered(structure.domain, trace.model), traces=(trace,), has_models=False
+            )
 
 
 def _write_shard(structures: Iterable[Structure], folder: Path, show: Printer) -> tuple[Path, Path]:

@@ -23,7 +23,7 @@ from protmml.structures.repair.periodic import cell_of
 from protmml.structures.structure import Structure
 from protmml.structures.traces import make_traces
 
-ARRAYS = "coordinates"  # the name of the structure that a user's arrays become
+_ARRAYS = "coordinates"  # the name of the structure that a user's arrays become
 THREE_LETTERS = {letter: name for name, letter in STANDARD.items()} | {"U": "SEC", "O": "PYL"}
 
 
@@ -99,9 +99,9 @@ def from_coordinates(
         parsed.cells.append(None)
         parsed.labels.append("")
         parsed.seen += len(points)
-    structure = _structure(parsed, ARRAYS, options, is_series or bool(options.all_models))
+    structure = _structure(parsed, _ARRAYS, options, is_series or bool(options.all_models))
     validate_spacing(frames, has_direction=bool(structure.traces))
-    return structure
+    return replace(structure, is_array=True)
 
 
 @dataclass

@@ -122,6 +122,7 @@ class Structure:
     resolution: float | None = None  # Å
     is_experimental: bool = False  # the header shows an experiment, so the B-factors are no pLDDT
     obsolete: str = ""  # what became of the entry, if its header says that it is obsolete
+    is_array: bool = False  # it came as an array, whose rows number its residues
     part: int = 0  # a long trajectory comes as consecutive Structures of one name, which this counts
     times: dict[int, float] = field(default_factory=dict)  # in ps, of each model of a trajectory
 
