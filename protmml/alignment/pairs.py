@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Self
 
 from protmml.alignment.aligner import SHORTEST, validate_length
+from protmml.alignment.inputs import sides_of
 from protmml.errors import InputError
-from protmml.structures import Chains, ReadOptions, Structure, read_structures, review
+from protmml.structures import Chains, ReadOptions, Structure, review
 from protmml.structures.io.names import domain_name, unnumbered
 from protmml.structures.structure import NOT_FOUND
 from protmml.structures.tables import Accounting
 from protmml.structures.traces import TOO_SHORT
-from protmml.tables.reader import read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +66,9 @@ def members_of(given: Iterable[Structure]) -> list[Member]:
     return members
 
 
-def _read_sides(paths: Sequence[str], options: ReadOptions, keep_text: bool) -> list[list[Structure]]:
-    """Return the structures of the first path, and those of the others. A file may be on both sides."""
-    topologies, sides = options.topologies(len(paths)), []
-    for part in slice(1), slice(1, None):
-        own = replace(options, keep_short=True, topology=tuple(filter(None, topologies[part])))
-        sides.append(list(read_structures(paths[part], own, keep_text=keep_text)))
+def _read_sides(given: Iterable[Iterable[Structure]], options: ReadOptions) -> list[list[Structure]]:
+    """Read the `sides_of` some paths, and raise InputError if a chosen chain is on neither."""
+    sides = list(map(list, given))
     ids = {name for each in itertools.chain(*sides) for name in (*each.chain_ids, *each.account.lost_chains)}
     if ids and (absent := set(options.chains) - ids - set(map(unnumbered, ids))):
         raise InputError(f"no structure has a protein chain {' or '.join(sorted(absent))}")
@@ -108,9 +105,9 @@ class Pairs:
             )
 
     @classmethod
-    def read(cls, paths: Sequence[str], options: ReadOptions, keep_text: bool) -> Self:
+    def read(cls, paths: Sequence[str], sides: Iterable[Iterable[Structure]], options: ReadOptions) -> Self:
         """Pair each chain of the first path with each of the others. One path's chains go with each other."""
-        first, others = _read_sides(paths, options, keep_text)
+        first, others = _read_sides(sides, options)
         firsts = members_of(first)
         if len(paths) > 1:
             return cls([(firsts, members_of(others))])
@@ -121,6 +118,8 @@ class Pairs:
     @classmethod
     def listed(cls, table: Path, paths: Sequence[str], options: ReadOptions, keep_text: bool) -> Self:
         """Return the pairs that a table names, by domain and perhaps by chain."""
+        from protmml.tables.reader import read_table  # which loads pandas
+
         columns = ("first", "second", "first_chain", "second_chain")
         rows = read_table(table, text=columns, required=columns[:2], header=True)
         if rows.empty:
@@ -130,7 +129,7 @@ class Pairs:
         options = replace(
             options, include=options.include or tuple(glob.escape(unnumbered(x)) for x in names)
         )
-        sides = list(map(_by_domain, _read_sides(paths, options, keep_text)))
+        sides = list(map(_by_domain, _read_sides(sides_of(paths, options, keep_text), options)))
         # A model and its target may share a name. Each column then prefers its own side.
         found = {"first": sides[1] | sides[0], "second": sides[0] | sides[1]}
 

@@ -18,6 +18,7 @@ from protmml.errors import warn
 
 if TYPE_CHECKING:
     from protmml.alignment.batch import Result
+    from protmml.alignment.pairs import Pairs
 
 
 _PLOTTED = 4  # pairs
@@ -72,18 +73,14 @@ def command(
     if copies := superposed and Superposed(superposed, paths, options):
         options = copies.options
 
+    pairs = _read_pairs(paths, table, options, bool(copies))
+
     from protmml.alignment.aligner import ready_aligner
     from protmml.alignment.batch import aligned_blocks
-    from protmml.alignment.pairs import Pairs
     from protmml.alignment.tables import DECIMALS, matches_table, pairs_table
     from protmml.report.align import text
     from protmml.tables.writer import byte_writer, table_writer
 
-    pairs = (
-        Pairs.listed(table, paths, options, bool(copies))
-        if table
-        else Pairs.read(paths, options, bool(copies))
-    )
     if copies:
         copies.validate(pairs)
     total, has_models, done, related, best = len(pairs), pairs.has_models, 0, 0, list["Result"]()
@@ -121,6 +118,22 @@ def command(
         click.echo(f"{related:,} of {total:,} pairs are related, with a saving above 0 bits.", err=True)
     if plot:
         _draw(best, plot)
+
+
+def _read_pairs(paths: tuple[str, ...], table: Path | None, options: Any, keep_text: bool) -> "Pairs":
+    """Return the pairs. Unless a table must choose the files, they are read while the aligner loads."""
+    from protmml.alignment.inputs import sides_of
+    from protmml.cli._read_ahead import read_ahead
+
+    with ExitStack() as stack:
+        unread = [] if table else sides_of(paths, options, keep_text)
+        sides = [stack.enter_context(read_ahead(side)) for side in unread]
+
+        from protmml.alignment.aligner import ready_aligner
+        from protmml.alignment.pairs import Pairs
+
+        ready_aligner()
+        return Pairs.listed(table, paths, options, keep_text) if table else Pairs.read(paths, sides, options)
 
 
 def _saving(result: "Result") -> float:
