@@ -29,6 +29,7 @@ from protmml.structures.geometry import TYPICAL_STEP
 from scripts import train_aligner
 from scripts.aligner import data as scop
 from scripts.aligner.code import RELATED, fit_likelihood
+from scripts.aligner.examples import Examples
 from scripts.aligner.matching import fit_matching
 
 SEED = 2027
@@ -284,6 +285,12 @@ def real_files(data):
         )
         noisy = against(lambda xyz: xyz + rng.normal(0, 0.1, xyz.shape))
         yield _row("Given themselves with 0.1 Å of noise", np.mean(noisy > 0), None, ".2%")
+        for what, hand, noise in ("are mirrored", -1, 0), ("have 0.4 Å of noise", 1, 0.4):
+            odd = [aligner.prepare(x.moved(rng.normal(hand * x.xyz, noise))) for x in chains]
+            savings = np.array([aligner.align(odd[a], odd[b]).saving for a, b in pairs])
+            yield _row(
+                f"Different superfamilies that save bits, if both {what}", np.mean(savings > 0), None, ".2%"
+            )
 
 
 class _Unadjusted(NamedTuple):
@@ -308,7 +315,7 @@ def nulls(data):
     test = _held_out(data, 60, 256)
     trained = domains[~domains["held_out"] & domains["residues"].between(*train_aligner.TRAINED_LENGTHS)]
     groups = (
-        scop.draw_relatives(trained, 3000, rng),
+        scop.draw_relatives(trained, 10, rng),
         _remote_relatives(test, 700, rng),
         scop.draw_unrelated(test, 2000, rng),
     )
@@ -327,7 +334,7 @@ def nulls(data):
     found = None
     for name, null in choices.items():
         with threads(1):
-            maker = train_aligner.Examples(replace(shipped, null=null), chains)
+            maker = Examples(replace(shipped, null=null), chains)
             # The search owes nothing to the null, so its poses serve for all.
             found = found or [[maker.of(*pair, RELATED) for pair in group] for group in groups]
             examples, *tested = (

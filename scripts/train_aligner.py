@@ -19,19 +19,16 @@ from sklearn.cluster import KMeans
 
 from protmml._threads import threads
 from protmml.alignment import aligner as shipped
-from protmml.alignment.aligner import Aligner, Stated
-from protmml.alignment.code import Coded
-from protmml.alignment.matching import best_matchings
+from protmml.alignment.aligner import Aligner
 from protmml.alignment.regions import Regions
-from protmml.alignment.search import find_poses
 from protmml.alignment.shapes import Shape, in_own_frame
 from protmml.alignment.significance import Significance
-from protmml.alignment.tracks import Track
 from protmml.storage.atomic import write_text
 from protmml.structures import Chains
 from scripts.aligner import data
-from scripts.aligner.code import MIRRORED, RELATED, UNRELATED, Example, fit_contrast, fit_likelihood
+from scripts.aligner.code import RELATED, fit_contrast, fit_likelihood
 from scripts.aligner.embedding import learn_embedding
+from scripts.aligner.examples import Examples
 from scripts.aligner.matching import fit_matching
 from scripts.aligner.profile import fit_profile
 from scripts.aligner.significance import fit_significance
@@ -41,11 +38,11 @@ CREDIT = (
     "SCOP authors), and to the MALIDUP and MALISAM alignments (Cheng, Kim and Grishin, via "
     "ShintaroMinami/mican, MIT)."
 )
-TRAINED_LENGTHS = (40, 300)  # residues
+TRAINED_LENGTHS = (30, 400)  # residues
 _REGIONS = 64
-_LOOK_ALIKES = 0.3  # the share of unrelated pairs that is kept, as those that save most
+_MOST_OF_A_SUPERFAMILY = 100  # pairs; with more, the networks learn the few largest by heart
 # The few largest folds have cousins in other folds, and would otherwise fill the unrelated pairs.
-_DAMPING = 0.6
+_MINING_DAMPING, _DAMPING = 0.3, 0.6
 _FEWEST_LONG = 10  # domains; the longest twelfth is drawn from again, as long pairs are rare
 _NO_SIGNIFICANCE = Significance(np.zeros(6), np.zeros(6), np.zeros(1), np.zeros(1), 0.0)
 
@@ -63,43 +60,6 @@ def fit_regions(chains):
         .cluster_centers_
     )
     return Regions((centres / np.linalg.norm(centres, axis=1, keepdims=True)).round(5).astype(np.float32))
-
-
-class Examples:
-    """Makes examples for the code from pairs of domains, with an aligner that has no code yet."""
-
-    def __init__(self, aligner, chains):
-        self.aligner, self.chains, self.sides, self.embeddings = aligner, chains, {}, {}
-        for key, chain in chains.items():
-            self._add(key, chain)
-
-    def _add(self, key, chain):
-        aligner, shape = self.aligner, Shape.of(chain)
-        odds = aligner.regions.odds(aligner.null, chain)
-        self.sides[key] = shape, Track.of(chain, shape, odds, shape.profile(aligner.profile))
-        self.embeddings[key] = shape.embedding(aligner.embedding)
-
-    def mirror(self, key):
-        """Add a domain's mirror image, and return its key."""
-        if (mirrored := ("mirror", key)) not in self.sides:
-            self._add(mirrored, in_own_frame(self.chains[key].moved(-self.chains[key].xyz)))
-        return mirrored
-
-    def of(self, a, b, margin):
-        """Return the example of two domains. Its search is shorter than the command's."""
-        first, second, likeness = self.sides[a], self.sides[b], self.embeddings[a] @ self.embeddings[b].T
-        poses = find_poses(first[0], second[0], likeness)
-        (best,) = best_matchings(self.aligner.matching, first[0], second[0], likeness, poses, (2, 1))
-        return Example(first, second, Stated.of(first[0], second[0], best), margin)
-
-    def look_alikes(self, code, pairs, margin):
-        """Return the examples of the unrelated pairs that save most under this code."""
-        aligner, examples = replace(self.aligner, code=code), [self.of(*pair, margin) for pair in pairs]
-        savings = [
-            aligner.saving(Coded.of(code, *x.first), Coded.of(code, *x.second), [x.stated])[0]
-            for x in examples
-        ]
-        return [examples[k] for k in np.argsort(savings)[::-1][: math.ceil(_LOOK_ALIKES * len(pairs))]]
 
 
 def calibration_pairs(domains, count, rng):
@@ -147,9 +107,9 @@ def train(domains, experts, effort=1.0):
     rng, trained = np.random.default_rng(0), domains[domains["residues"].between(*TRAINED_LENGTHS)]
     chains = {key: in_own_frame(chain) for key, chain in trained["chain"].items()}
     shapes = {key: Shape.of(chain) for key, chain in chains.items()}
-    relatives = data.draw_relatives(trained, scaled(20_000), rng)
+    relatives = data.draw_relatives(trained, _MOST_OF_A_SUPERFAMILY, rng)
     say("Learning which residues look alike")
-    embedding = learn_embedding(shapes, relatives[: len(relatives) // 2], scaled(4000), rng)
+    embedding = learn_embedding(shapes, relatives, scaled(4000), rng)
     profile = fit_profile(list(shapes.values()), scaled(2000), rng)
     say("Learning from the experts' alignments")
     matching = fit_matching(experts, embedding, scaled(400), rng)
@@ -159,20 +119,16 @@ def train(domains, experts, effort=1.0):
     maker = Examples(aligner, chains)
     examples = [maker.of(*pair, RELATED) for pair in relatives]
     say("Fitting the code")
-    code = fit_likelihood(examples, aligner.centres, scaled(4000), rng)
+    code = fit_likelihood(examples, aligner.centres, scaled(1500), rng)
     say("Finding look-alikes")
-    unrelated = data.draw_unrelated(trained, scaled(18_000), rng, _DAMPING)
-    examples += maker.look_alikes(code, unrelated, UNRELATED)
-    # A mirror image is unrelated to its original. Between themselves, mirror images are as the originals are.
-    keys = rng.permutation(trained.index)[: scaled(3500)].tolist()
-    examples += maker.look_alikes(code, [(key, maker.mirror(key)) for key in keys], MIRRORED)
-    for pairs, margin in (relatives, RELATED), (unrelated, UNRELATED), ([(k, k) for k in keys[::8]], RELATED):
-        examples += [maker.of(*map(maker.mirror, pair), margin) for pair in pairs[: scaled(200)]]
+    unrelated = data.draw_unrelated(trained, scaled(75_000), rng, _MINING_DAMPING)
+    examples = maker.hard_relatives(code, examples, rng) + maker.look_alikes(code, unrelated)
+    examples += maker.odd_pairs(code, relatives[: scaled(200)], unrelated[: scaled(3000)], rng)
     say("Telling relatives from look-alikes")
-    code = fit_contrast(code, examples, aligner.centres, scaled(2500), rng)
+    code = fit_contrast(code, examples, aligner.centres, scaled(2400), rng)
     say("Calibrating p")
     rounded = Aligner.read(document_of(replace(aligner, code=code)), aligner.null)
-    return calibrated(rounded, domains, scaled(6000), rng)
+    return calibrated(rounded, domains, scaled(10_000), rng)
 
 
 def main():

@@ -13,8 +13,8 @@ from protmml._arrays import Floats, Ints
 from protmml.alignment.code import Coded, bits_saved
 from protmml.alignment.layers import Weights
 from protmml.alignment.matching import Matching, best_matchings, consensus, refitted
-from protmml.alignment.pose_code import stated_pose
-from protmml.alignment.poses import applied, inverse
+from protmml.alignment.pose_code import Stated, state_pose
+from protmml.alignment.poses import inverse
 from protmml.alignment.regions import Null, Regions
 from protmml.alignment.search import find_poses
 from protmml.alignment.shapes import Shape, in_own_frame
@@ -38,9 +38,9 @@ NETWORKS = ("embedding", "profile", "matching", "code")
 WEIGHT_UNIT = 1 / 1024  # weights are stored as whole multiples of this
 SHORTEST, LONGEST = 10, 4000  # residues in a chain that can be aligned
 
-# The code tries the best few poses, each refitted so that a match this many Å off has half its weight. They
-# differ so that poses that have converged still give different points of the grid.
-_CODING_SCALES = (2.0, 6.0, 3.0)
+# The code tries the best few poses. For each: the distance in Å at which a match has half its weight in the
+# last refit, and the `worth` that chooses the anchor. They differ, so that equal poses give other messages.
+_TRIES = ((3.0, 0.5), (6.0, 0.2), (2.0, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,21 +120,17 @@ class Prepared(NamedTuple):
     rank: tuple[int, bytes, float]  # puts a pair in an order that owes nothing to how it was given
 
 
-class Stated(NamedTuple):
-    """A pose as each direction of the code states it: the first chain on the second, and the reverse."""
-
-    poses: tuple[Floats, Floats]
-    bits: tuple[float, float]  # their costs
-
-    @classmethod
-    def of(cls, first: Shape, second: Shape, matching: Matching, scale: float = 3.0) -> Self:
-        """Round a matching's pose to the grid, so that the matched residues move least."""
-        pose = refitted(first, second, matching, scale)
-        shares = matching.probabilities / (matching.probabilities.sum() + np.float32(1e-9))
-        pivot = shares[None] @ first.xyz.take(matching.cells[:, 0], axis=0)
-        there, cost = stated_pose(pose, pivot, second.xyz, len(first.xyz))
-        back, other_cost = stated_pose(inverse(pose), applied(pose, pivot), first.xyz, len(second.xyz))
-        return cls((there, back), (cost, other_cost))
+def stated_poses(first: Track, second: Track, matchings: Sequence[Matching]) -> list[tuple[Stated, Stated]]:
+    """Return each matching's pose as it is stated with the first chain as the target, and with the second."""
+    stated = []
+    for matching, (scale, worth) in zip(matchings, _TRIES, strict=False):
+        pose, cells = refitted(first.xyz, second.xyz, matching, scale), matching.cells
+        there = state_pose(pose, first, second, cells.take([0, 1], axis=1), matching.probabilities, worth)
+        back = state_pose(
+            inverse(pose), second, first, cells.take([1, 0], axis=1), matching.probabilities, worth
+        )
+        stated.append((there, back))
+    return stated
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,15 +171,17 @@ class Aligner:
             chain.xyz, shape, shape.embedding(self.embedding), Coded.of(self.code, shape, track), rank
         )
 
-    def saving(self, first: Coded, second: Coded, choices: Sequence[Stated]) -> tuple[float, list[Floats]]:
+    def saving(
+        self, first: Coded, second: Coded, choices: Sequence[tuple[Stated, Stated]]
+    ) -> tuple[float, list[Floats]]:
         """Return the bits saved with everything paid for, and those saved on each chain's residues.
 
         The sender of each chain states whichever of the poses makes its message shortest.
         """
         best = []
         for side, (target, template) in enumerate([(first, second), (second, first)]):
-            bits = [bits_saved(self.code, self.centres, target, template, x.poses[side]) for x in choices]
-            savings = [own.sum() - stated.bits[side] for own, stated in zip(bits, choices, strict=True)]
+            bits = [bits_saved(self.code, self.centres, target, template, x[side]) for x in choices]
+            savings = [own.sum() - stated[side].bits for own, stated in zip(bits, choices, strict=True)]
             best.append((max(savings), bits[np.argmax(savings)]))
         return float(best[0][0] + best[1][0]) / 2, [bits for _, bits in best]
 
@@ -194,7 +192,7 @@ class Aligner:
         likeness = a.embedding @ b.embedding.T
         poses = find_poses(a.shape, b.shape, likeness)
         matchings = best_matchings(self.matching, a.shape, b.shape, likeness, poses)
-        stated = [Stated.of(a.shape, b.shape, *each) for each in zip(matchings, _CODING_SCALES, strict=False)]
+        stated = stated_poses(a.coded.track, b.coded.track, matchings)
         saving, bits = self.saving(a.coded, b.coded, stated)
         matches, confidence = consensus(matchings)
         scores = [tm_score(a.shape.xyz, b.shape.xyz, matches, len(each.xyz)) for each in (first, second)]

@@ -22,7 +22,7 @@ _MEMORIES = (0.2, 0.04)  # the weight of the latest residue in each running mean
 
 # Where each group of features starts.
 _OWN, _STEP, _TOWARDS = GUESSES = 0, 3, 6  # the template's own direction, its step, and the way to its atom
-_NEARNESSES, _DRIFTS = 9, 15  # of the two chains' last atoms
+_NEARNESSES, DRIFTS = 9, 15  # of the two chains' last atoms
 _ONWARD = 33  # the template's atoms ahead
 _LIKENESSES, _CHANGES = 45, 48  # of the two chains' last directions
 _HOW_FAR, _FORESEEN = 54, 55  # the candidate's distance, and the null's odds of the template's region
@@ -31,16 +31,20 @@ _SHIFTS = 60  # how many more residues the template has before the candidate, an
 # Offsets in θ and φ from the template's own direction: of the other two guesses, of the null's nearby mass,
 # and of the target's earlier directions from the template's. The first `N_OFFSETS` also place the peak.
 OFFSETS, _NULL_OFFSETS, _TURNS, N_OFFSETS = 64, 68, 70, 4
-_MASS, N_FEATURES = 74, 76
+_MASS = 74
+TRAIL, N_FEATURES = 76, 83  # `follow_trail` fills in the last ones
 
 
 @kernel
-def find_candidates(target: Track, bounds: Ints, template: Floats) -> Ints:
-    """Return each candidate's residue in the target and in the posed (m, 3) template, in ascending order."""
+def find_candidates(target: Track, bounds: Ints, template: Floats, first: int) -> Ints:
+    """Return each candidate's residue in the target and in the posed (m, 3) template, in ascending order.
+
+    The target's directions before `first` have none.
+    """
     xyz, squares = target.xyz, squared_distances(target.xyz, template)
     pairs, count = np.empty((_MOST * len(target.placed), 2), np.intp), 0
     near, misfits = np.empty(len(template), np.intp), np.empty(len(template), np.float32)
-    for t in target.placed:
+    for t in target.placed[first:]:
         found, kept, row = 0, 0, squares[t - 1]
         for j in range(len(template) - 1):
             near[np.uintp(found)] = j
@@ -62,7 +66,8 @@ def find_candidates(target: Track, bounds: Ints, template: Floats) -> Ints:
 
 
 @subroutine
-def _put(row: Floats, at: int, vector: Vector, scale: float) -> None:
+def put(row: Floats, at: int, vector: Vector, scale: float) -> None:
+    """Write three features, each times `scale`."""
     factor = np.float32(scale)
     row[at], row[at + 1], row[at + 2] = factor * vector[0], factor * vector[1], factor * vector[2]
 
@@ -75,8 +80,8 @@ def _describe_places(
     xyz, here, agreement = target.xyz, atom(posed, j), np.float32(0)
     towards = in_frame(axes, minus(here, atom(xyz, t - 1)))
     reach = np.sqrt(dot(towards, towards) + np.float32(0.01))
-    _put(row, _STEP, in_frame(axes, minus(here, atom(posed, j - 1))), 1 / TYPICAL_STEP)
-    _put(row, _TOWARDS, towards, 1 / reach)
+    put(row, _STEP, in_frame(axes, minus(here, atom(posed, j - 1))), 1 / TYPICAL_STEP)
+    put(row, _TOWARDS, towards, 1 / reach)
     row[_HOW_FAR] = reach / 3 - 2
     last = in_frame(axes, minus(atom(posed, j - 1), atom(xyz, t - 1)))
     for k in range(_BEHIND):
@@ -85,26 +90,26 @@ def _describe_places(
         nearness = np.float32(6) / (np.float32(6) + dot(offset, offset))
         row[_NEARNESSES + k], agreement = 3 * nearness - 1, agreement + nearness
         if k == 0:
-            _put(row, _DRIFTS, offset, np.sqrt(nearness) / 1.5)
+            put(row, DRIFTS, offset, np.sqrt(nearness) / 1.5)
         else:
             change = minus(offset, last)
-            _put(row, _DRIFTS + 3 * k, change, 1.5 / np.sqrt(np.float32(k + 1) + dot(change, change)))
+            put(row, DRIFTS + 3 * k, change, 1.5 / np.sqrt(np.float32(k + 1) + dot(change, change)))
     for k in range(len(_AHEAD)):
         ahead = minus(atom(posed, along(bounds, j, _AHEAD[k])), here)
-        _put(row, _ONWARD + 3 * k, in_frame(axes, ahead), 1 / (1 + 1.5 * _AHEAD[k]))
+        put(row, _ONWARD + 3 * k, in_frame(axes, ahead), 1 / (1 + 1.5 * _AHEAD[k]))
     return np.float64(agreement) / _BEHIND
 
 
 @subroutine
 def _describe_directions(target: Track, template: Track, t: int, j: int, row: Floats) -> None:
     """Describe how the two chains' last directions differ, and how the guesses at the next one do."""
-    _put(row, _OWN, atom(template.vectors, j), 1)
+    put(row, _OWN, atom(template.vectors, j), 1)
     for k in range(3):
         earlier, ours = max(j - 1 - k, 0), atom(target.vectors, t - 1 - k)
         change = minus(atom(template.vectors, earlier), ours)
         row[_LIKENESSES + k] = np.float32(0.4) / (np.float32(0.2) + dot(change, change)) - 1
         if k < 2:
-            _put(row, _CHANGES + 3 * k, change, 1.5)
+            put(row, _CHANGES + 3 * k, change, 1.5)
             for axis in range(2):
                 row[_TURNS + 2 * k + axis] = 3 * dot(atom(template.tangents[earlier], axis), ours)
     for k, at in enumerate((_STEP, _TOWARDS)):
@@ -132,13 +137,15 @@ def _describe_null(target: Track, template: Track, t: int, j: int, centres: Floa
 
 
 @kernel
-def candidate_features(target: Track, template: Track, posed: Floats, pairs: Ints, centres: Floats) -> Floats:
+def candidate_features(
+    target: Track, template: Track, posed: Floats, first: int, pairs: Ints, centres: Floats
+) -> Floats:
     """Return the network's inputs for the candidates, each scaled to vary by about 1.
 
     Vectors are in the frame of the target's last three atoms. `centres` are the regions', (3, regions).
     """
     features = np.empty((len(pairs), N_FEATURES), np.float32)
-    direction, best, quick, slow, total, count = 0, 0.0, 0.3, 0.3, 1.5, 5
+    direction, best, quick, slow, total, count = first, 0.0, 0.3, 0.3, 1.5, 5
     for c in range(len(pairs)):
         t, j, row = pairs[c, 0], pairs[c, 1], features[c]
         while target.placed[direction] < t:
@@ -149,7 +156,7 @@ def candidate_features(target: Track, template: Track, posed: Floats, pairs: Int
         best = max(best, _describe_places(target, template.bounds, posed, t, j, axes, row))
         _describe_directions(target, template, t, j, row)
         _describe_null(target, template, t, j, centres, row)
-        _put(row, _SO_FAR, (4 * quick - 1.5, 5 * slow - 1.5, 6 * total / count - 1.5), 1)
+        put(row, _SO_FAR, (4 * quick - 1.5, 5 * slow - 1.5, 6 * total / count - 1.5), 1)
         for k, shift in enumerate((j - t, len(posed) - j - len(target.xyz) + t)):
             row[_SHIFTS + k], row[_SHIFTS + 2 + k] = 2 * shift / (20 + abs(shift)), 30 / (15 + abs(shift)) - 1
     return features

@@ -1,8 +1,8 @@
 """The code for one chain, the target, given another that is laid over it, the template.
 
-An unmatched residue costs what the null says. For a matched one, a network gives two densities and the odds
-between them. One is the null with the odds of each region of the sphere multiplied by a *tilt*. The other is
-a *peak* near the template's own direction. The amino acids are sent last, when the whole shape is known.
+For a matched residue, a network gives two densities and the odds between them. One is the null with the odds
+of each region of the sphere multiplied by a *tilt*. The other is a *peak* near the template's own direction.
+`guide` has the code for an unmatched one. The amino acids are sent last, when the whole shape is known.
 """
 
 import math
@@ -13,11 +13,14 @@ import numpy as np
 from protmml._arrays import Floats, Ints
 from protmml._jit import kernel, subroutine
 from protmml.alignment.candidates import GUESSES, N_OFFSETS, OFFSETS, candidate_features, find_candidates
+from protmml.alignment.guide import guide_features, guided_gains
 from protmml.alignment.hidden import GAIN, forward
 from protmml.alignment.layers import Weights, activations
+from protmml.alignment.pose_code import Stated
 from protmml.alignment.poses import squared_distance
 from protmml.alignment.shapes import Shape, along
-from protmml.alignment.tracks import Track
+from protmml.alignment.tracks import Track, tilted_sums
+from protmml.alignment.trail import follow_trail
 from protmml.distributions.kernels.exponential import fast_exp
 from protmml.structures.chains import UNKNOWN
 from protmml.structures.frames import atom
@@ -32,6 +35,7 @@ OFFSET_WEIGHTS = 12  # of each guess's offsets, in the peak's place
 SUBSTITUTION_ODDS = 20
 REGION_TERMS = 22  # one for each region, in the tilts
 
+GUIDE = "guide"  # the name of the second network among the weights
 GUESS_SCALE = np.float32(3)
 PEAK_FREEDOM = 6  # the degrees of freedom of the peak, which is Student's t
 NARROWEST, WIDEST = -2.5, 4.0  # the limits of the peak's log width
@@ -39,20 +43,11 @@ _PEAK_UNIT = 0.15  # radians
 _LARGEST_LOG_ODDS = 15.0
 
 
-def _usualness(track: Track) -> Floats:
-    """Return the mean over the residues before each, and then over all, of how well the null foresaw them.
-
-    It is about 0 in a protein and far below in a mirror image, where a template is not to be trusted.
-    """
-    foreseen = (track.density / (1 + track.density) - 0.6) * (track.density > 0)
-    return 5 * np.append(0, np.cumsum(foreseen))[:, None] / np.arange(5, len(foreseen) + 6)[:, None]
-
-
 def target_inputs(track: Track) -> Floats:
     """Return what the receiver knows of each residue before it is sent, whatever the template."""
     n = len(track.xyz)
     earlier, places = np.vstack([np.zeros((3, 3), np.float32), track.vectors]), np.arange(n)[:, None]
-    columns = [2 * np.sqrt(track.prior), _usualness(track)[:-1], *(earlier[k : k + n] for k in range(3))]
+    columns = [2 * np.sqrt(track.prior), track.usualness[:-1, None], *(earlier[k : k + n] for k in range(3))]
     return np.hstack([*columns, 10 / (5 + places), 10 / (5 + places[::-1])], dtype=np.float32)
 
 
@@ -60,7 +55,7 @@ def template_inputs(shape: Shape, track: Track) -> Floats:
     """Return what the network sees of each residue of a template, whatever the target."""
     foreseen = np.sum(track.prior * track.posterior, axis=1, keepdims=True) ** 0.25
     columns = [shape.surroundings, shape.traits, 4 * foreseen - 2, 2 * np.sqrt(track.prior)]
-    return np.hstack([*columns, np.full_like(foreseen, _usualness(track)[-1, 0])])
+    return np.hstack([*columns, np.full_like(foreseen, track.usualness[-1])])
 
 
 def substitution_odds(weights: Weights, track: Track) -> Floats:
@@ -97,16 +92,6 @@ def _chain_terms(as_target: Floats, as_template: Floats, pairs: Ints) -> Floats:
     return terms
 
 
-def run_network(
-    weights: Weights, centres: Floats, target: Coded, template: Coded, pose: Floats
-) -> tuple[Ints, list[Floats]]:
-    """Return the candidates, and the values of every layer. `pose` lays the target on the template."""
-    posed = (template.track.xyz - pose[:, 3]) @ pose[:, :3]
-    pairs = find_candidates(target.track, template.track.bounds, posed)
-    features = candidate_features(target.track, template.track, posed, pairs, centres)
-    return pairs, activations(weights, features, _chain_terms(target.as_target, template.as_template, pairs))
-
-
 @subroutine
 def share_of(log_odds: float) -> float:
     """Return the probability that has these log odds."""
@@ -128,16 +113,6 @@ def set_tilts(outputs: Floats, features: Floats, own: Floats, centres: Floats, t
     for g in range(len(tilts)):
         value = tilts[g] - mean
         tilts[g] = fast_exp(value if value < np.float32(60) else np.float32(60))
-
-
-@subroutine
-def tilted_sums(target: Track, residue: int, tilts: Floats) -> tuple[float, float]:
-    """Return Σ prior × tilt and Σ posterior × tilt. Tilting multiplies the density by their ratio."""
-    prior, posterior = target.prior[residue], target.posterior[residue]
-    before = after = np.float32(0)
-    for g in range(len(tilts)):
-        before, after = before + prior[g] * tilts[g], after + posterior[g] * tilts[g]
-    return np.float64(before), np.float64(after)
 
 
 @subroutine
@@ -200,11 +175,33 @@ def candidate_odds(
     return odds
 
 
-def bits_saved(weights: Weights, centres: Floats, target: Coded, template: Coded, pose: Floats) -> Floats:
-    """Return the bits that the template saves on each of the target's residues, (n,), given the pose.
+class Predictions(NamedTuple):
+    """What the two networks make of one pose, for a target of n residues."""
 
-    `centres` are those of the regions, (3, regions).
-    """
-    pairs, values = run_network(weights, centres, target, template, pose)
-    odds = candidate_odds(values[-1], values[0], pairs, target, template.track, centres)
-    return np.log2(forward(pairs, odds, len(target.track.xyz), len(template.track.xyz), False).ratios)
+    pairs: Ints  # (candidates, 2)
+    values: list[Floats]  # of every layer, for the candidates
+    guide_values: list[Floats]  # for the directions from the anchor on
+    odds: Floats  # (candidates, 4) as `forward` takes them, with each gain over that of staying unmatched
+    unmatched: Floats  # (n,) those gains
+
+
+def predict(weights: Weights, centres: Floats, target: Coded, template: Coded, stated: Stated) -> Predictions:
+    """Run both networks. `centres` are those of the regions, (3, regions)."""
+    ours, theirs, first = target.track, template.track, stated.anchor[0]
+    posed = (theirs.xyz - stated.pose[:, 3]) @ stated.pose[:, :3]
+    pairs = find_candidates(ours, theirs.bounds, posed, first)
+    features = candidate_features(ours, theirs, posed, first, pairs, centres)
+    trail = follow_trail(ours, posed, (ours.placed[first], theirs.placed[stated.anchor[1]]), pairs, features)
+    values = activations(weights, features, _chain_terms(target.as_target, template.as_template, pairs))
+    guide_values = activations(weights, guide_features(ours, theirs, posed, first, trail), name=GUIDE)
+    odds = candidate_odds(values[-1], features, pairs, target, theirs, centres)
+    unmatched = guided_gains(guide_values[-1], guide_values[0], ours, centres)
+    odds[:, GAIN] /= unmatched[pairs[:, 0]]
+    return Predictions(pairs, values, guide_values, odds, unmatched)
+
+
+def bits_saved(weights: Weights, centres: Floats, target: Coded, template: Coded, stated: Stated) -> Floats:
+    """Return the bits that the template saves on each of the target's residues, (n,), given the pose."""
+    found = predict(weights, centres, target, template, stated)
+    done = forward(found.pairs, found.odds, len(target.track.xyz), len(template.track.xyz), False)
+    return np.log2(done.ratios * found.unmatched)

@@ -13,7 +13,7 @@ from protmml._arrays import Floats, Ints
 from protmml._jit import kernel, subroutine
 
 # The columns of a candidate's odds: to match it straight after the residue before it, straight after another,
-# or after an unmatched residue. The last is how much likelier than under the null it makes the direction.
+# or after an unmatched residue. The last is how much likelier the direction is than if it were unmatched.
 CONTINUE, JUMP, RESUME, GAIN = range(4)
 _NEGLIGIBLE = 1e-150  # a state's probability is taken as 0 below this, since subnormal numbers are slow
 
@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-150  # a state's probability is taken as 0 below this, since su
 class Forward(NamedTuple):
     """What the forward algorithm leaves, for a target of n residues and a template of m."""
 
-    ratios: Floats  # (n,) each residue's probability given the template, over that under the null
+    ratios: Floats  # (n,) each residue's probability given the template, over that if nothing were matched
     matched: Floats  # (candidates,) the probability of each, given the target up to and with its residue
     unmatched: Floats  # (n + 1, m + 1) that of each other state before each residue, or only the last row
     starts: Ints  # (n + 1,) each residue's first candidate

@@ -213,13 +213,13 @@ def matching_at(weights: Weights, first: Shape, second: Shape, likeness: Floats,
 
 
 @kernel
-def refitted(first: Shape, second: Shape, matching: Matching, scale: float) -> Floats:
+def refitted(first: Floats, second: Floats, matching: Matching, scale: float) -> Floats:
     """Return the pose that fits the likely matches best. One that is `scale` Å off has half its weight."""
     pose, cells, weights = matching.pose.copy(), matching.cells, matching.probabilities.copy()
     for c in range(len(cells)):
-        there = moved(pose, atom(first.xyz, cells[c, 0]))
-        weights[c] /= 1 + squared_distance(there, atom(second.xyz, cells[c, 1])) / scale**2
-    fit_pose(first.xyz, second.xyz, cells, weights, pose)
+        there = moved(pose, atom(first, cells[c, 0]))
+        weights[c] /= 1 + squared_distance(there, atom(second, cells[c, 1])) / scale**2
+    fit_pose(first, second, cells, weights, pose)
     return pose
 
 
@@ -235,7 +235,7 @@ def best_matchings(
     matchings = [matching_at(weights, first, second, likeness, pose) for pose in poses[: kept[0]]]
     for count in kept[1:]:
         best = sorted(matchings, key=lambda each: -each.score)[:count]
-        poses = [refitted(first, second, each, _REFIT_SCALE) for each in best]
+        poses = [refitted(first.xyz, second.xyz, each, _REFIT_SCALE) for each in best]
         matchings = [matching_at(weights, first, second, likeness, pose) for pose in poses]
     return sorted(matchings, key=lambda each: -each.score)
 

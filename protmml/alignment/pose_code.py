@@ -1,72 +1,135 @@
-"""The code for a superposition: a grid of poses, and a prior that the receiver can work out.
+"""The code for a superposition: a residue of each chain, and how the one's frame lies in the other's.
 
-The receiver has the template and the target's length. The pose says where the target's own frame lies in the
-template's. Every rotation of the grid is as likely as any other, and each coordinate of the translation has
-a logistic distribution round the template's centre.
+Those two residues are the *anchor*. The target's atoms before it are sent under the null alone, so the
+receiver has both frames. In relatives the anchor comes early and its frames nearly agree, and that is cheap
+to say. The turn and the shift between the frames are six numbers, each rounded to a grid.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from protmml._arrays import Floats
-from protmml._jit import kernel
-from protmml.alignment.poses import set_rotation, turned
+from protmml._arrays import Floats, Ints
+from protmml._jit import kernel, subroutine
+from protmml.alignment.poses import moved, set_rotation, turned
+from protmml.alignment.tracks import Track
 from protmml.structures.frames import atom
+from protmml.structures.geometry import dot, minus
 
-_SPACING = 2.0  # Å between translations
-_ARC = 2.0  # Å that one step of rotation moves an atom at a typical radius
-_SPREAD = 0.5  # the logistic's scale, as a share of the radius of gyration
+_SPACING = 2.0  # Å between shifts, and that one step of turn moves an atom at a typical radius
+_TURN_SCALE, _SHIFT_SCALE = 0.12, 0.8  # radians and Å, of the priors
+_EARLY = 12.0  # directions; half of the early anchors come before this
+_ANYWHERE = 0.1  # the share of anchors that lie anywhere in the chain, as those of a later domain do
+_LEAST_PROBABILITY = 0.1  # of a match that is tried as the anchor
 
 
-@kernel
-def stated_pose(pose: Floats, pivot: Floats, template: Floats, length: int) -> tuple[Floats, float]:
-    """Return the pose of the grid that is nearest to `pose`, and its cost in bits.
+class Stated(NamedTuple):
+    """A superposition as the message has it."""
 
-    The pose lays a target of `length` residues on the (m, 3) `template`. Rounding moves `pivot`, a point of
-    the target, as little as it can.
+    pose: Floats  # (3, 4) lays the target on the template
+    anchor: tuple[int, int]  # a direction of the target, and one of the template
+    bits: float
+
+
+@subroutine
+def place_probability(direction: int, count: int) -> float:
+    """Return the prior probability that the anchor is this one of a chain's directions."""
+    early = (_EARLY + count) * _EARLY / ((_EARLY + direction) * (_EARLY + direction + 1))
+    return (_ANYWHERE + (1 - _ANYWHERE) * early) / count
+
+
+@subroutine
+def _share_above(x: float) -> float:
+    root = math.sqrt(2 + x * x)
+    return 1 / (root * (root + x))
+
+
+@subroutine
+def rounded(value: float, step: float, scale: float) -> tuple[float, float]:
+    """Return the nearest multiple of `step`, and its share of Student's t with two degrees of freedom."""
+    place, width = round(value / step), step / scale
+    return place * step, _share_above((abs(place) - 0.5) * width) - _share_above((abs(place) + 0.5) * width)
+
+
+@subroutine
+def _round_turn(turn: Floats, step: float) -> float:
+    """Round a rotation to the grid, and return its probability.
+
+    The three numbers are 4 tan(angle / 4) times the axis, which is finite even for half a turn.
     """
-    # The radius of gyration of a compact chain of n residues is about 2.2 n^0.38 Å.
-    steps = math.ceil(math.pi * 2.2 * min(length, len(template)) ** 0.38 / _ARC)
-    stated, bits = np.empty((3, 4), np.float32), math.log2(4 * steps**3)
-    # A quaternion is stated by which of its parts is largest, and the angles of the others against that one.
-    products, largest = _quaternion_products(pose), 0
-    for k in range(4):
-        largest = k if products[k][k] > products[largest][largest] else largest
-    parts = np.ones(4)
-    for k in range(4):
-        if k != largest:
-            angle = math.atan(products[largest][k] / products[largest][largest]) / (math.pi / 2) + 0.5
-            parts[k] = math.tan(
-                ((min(max(int(angle * steps), 0), steps - 1) + 0.5) / steps - 0.5) * math.pi / 2
-            )
-    set_rotation(stated, parts[0], parts[1], parts[2], parts[3])
+    real = math.sqrt(max(1.0 + turn[0, 0] + turn[1, 1] + turn[2, 2], 1e-6)) / 2
+    factor = 1 / (real * (1 + real))
+    x, p = rounded(factor * (turn[2, 1] - turn[1, 2]), step, _TURN_SCALE)
+    y, q = rounded(factor * (turn[0, 2] - turn[2, 0]), step, _TURN_SCALE)
+    z, r = rounded(factor * (turn[1, 0] - turn[0, 1]), step, _TURN_SCALE)
+    set_rotation(turn, 2 - (x * x + y * y + z * z) / 8, x, y, z)
+    return p * q * r
 
-    centre, square = np.zeros(3), 0.0
-    for j in range(len(template)):
-        for axis in range(3):
-            centre[axis] += template[j, axis] / len(template)
-            square += template[j, axis] ** 2 / len(template)
-    radius = math.sqrt(max(square - centre[0] ** 2 - centre[1] ** 2 - centre[2] ** 2, 0))
-    width = _SPACING / (_SPREAD * max(radius, 2.2 * length**0.38))
-    wanted, got = turned(pose, atom(pivot, 0)), turned(stated, atom(pivot, 0))
-    for axis in range(3):
-        place = round((pose[axis, 3] + wanted[axis] - got[axis] - centre[axis]) / _SPACING)
-        stated[axis, 3] = centre[axis] + place * _SPACING
-        low, high = (abs(place) - 0.5) * width, (abs(place) + 0.5) * width
-        nats = low - math.log(-math.expm1(-width)) + math.log1p(math.exp(-low)) + math.log1p(math.exp(-high))
-        bits += nats / math.log(2)
-    return stated, bits
+
+@subroutine
+def _round_pose(
+    pose: Floats, pivot: Floats, target: Track, template: Track, anchor: tuple[int, int], work: Floats
+) -> float:
+    """Put the nearest pose that this anchor can state in `work[0]`, and return its probability.
+
+    Rounding moves `pivot`, a point of the target, as little as it can.
+    """
+    ours, theirs, stated, turn = target.frames[anchor[0]], template.frames[anchor[1]], work[0], work[1]
+    for a in range(3):
+        for b in range(3):
+            turn[a, b] = dot(atom(theirs, a), turned(pose, atom(ours, b)))
+    # The radius of gyration of a compact chain of n residues is about 2.2 n^0.38 Å.
+    probability = _round_turn(turn, _SPACING / (2.2 * min(len(target.xyz), len(template.xyz)) ** 0.38))
+    for a in range(3):
+        for b in range(3):
+            stated[a, b] = dot(atom(theirs.T, a), turned(turn, atom(ours.T, b)))
+    start, end = atom(target.xyz, target.placed[anchor[0]] - 1), template.placed[anchor[1]] - 1
+    wanted = minus(moved(pose, atom(pivot, 0)), turned(stated, minus(atom(pivot, 0), start)))
+    offset = minus(wanted, atom(template.xyz, end))
+    for a in range(3):
+        stated[a, 3] = template.xyz[end, a] - dot(atom(stated, a), start)
+    for k in range(3):
+        shift, p = rounded(dot(atom(theirs, k), offset), _SPACING, _SHIFT_SCALE)
+        probability *= p
+        for a in range(3):
+            stated[a, 3] += shift * theirs[k, a]
+    probability *= place_probability(anchor[0], len(target.placed))
+    return probability * place_probability(anchor[1], len(template.placed))
 
 
 @kernel
-def _quaternion_products(pose: Floats) -> tuple[tuple[float, float, float, float], ...]:
-    """Return four times the product of each two parts of the rotation's quaternion."""
-    (a, b, c), (d, e, f), (g, h, i) = atom(pose, 0), atom(pose, 1), atom(pose, 2)
-    zero = 0.0
-    return (
-        (1.0 + a + e + i, zero + h - f, zero + c - g, zero + d - b),
-        (zero + h - f, 1.0 + a - e - i, zero + b + d, zero + c + g),
-        (zero + c - g, zero + b + d, 1.0 - a + e - i, zero + f + h),
-        (zero + d - b, zero + c + g, zero + f + h, 1.0 - a - e + i),
-    )
+def _directions(track: Track) -> Ints:
+    """Return the direction that places each residue, or -1."""
+    directions = np.full(len(track.xyz), -1)
+    for direction, residue in enumerate(track.placed):
+        directions[residue] = direction
+    return directions
+
+
+@kernel
+def state_pose(
+    pose: Floats, target: Track, template: Track, matches: Ints, probabilities: Floats, worth: float
+) -> Stated:
+    """Choose an anchor among the likely (k, 2) matches, and round the pose to its grid.
+
+    A match that comes before the anchor saves nothing, so each counts as `worth` bits against it.
+    """
+    pivot, earlier = np.zeros((1, 3)), np.zeros(len(target.xyz) + 1)
+    total = probabilities.sum() + 1e-9
+    for k, probability in enumerate(probabilities):
+        earlier[matches[k, 0] + 1] += probability
+        for axis in range(3):
+            pivot[0, axis] += probability / total * target.xyz[matches[k, 0], axis]
+    for residue in range(len(target.xyz)):
+        earlier[residue + 1] += earlier[residue]
+    ours, theirs = _directions(target), _directions(template)
+    work, best = np.empty((2, 3, 4), np.float32), (0, 0)
+    least = -math.log2(_round_pose(pose, pivot, target, template, best, work))
+    for k, probability in enumerate(probabilities):
+        anchor, lost = (ours[matches[k, 0]], theirs[matches[k, 1]]), worth * earlier[matches[k, 0]]
+        if probability > _LEAST_PROBABILITY and min(anchor) >= 0 and lost < least:
+            bits = lost - math.log2(_round_pose(pose, pivot, target, template, anchor, work))
+            least, best = (bits, anchor) if bits < least else (least, best)
+    bits = -math.log2(_round_pose(pose, pivot, target, template, best, work))
+    return Stated(work[0].copy(), best, bits)

@@ -139,11 +139,6 @@ def refit_pose(
     return total
 
 
-def applied(pose: Floats, xyz: Floats) -> Floats:
-    """Return (n, 3) points after the pose."""
-    return xyz @ pose[:, :3].T + pose[:, 3]
-
-
 def inverse(pose: Floats) -> Floats:
     """Return the pose that undoes this one."""
     return np.column_stack([pose[:, :3].T, -pose[:, 3] @ pose[:, :3]])

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from protmml._arrays import Floats, Ints
-from protmml._jit import kernel
+from protmml._jit import kernel, subroutine
 from protmml.alignment.regions import RegionOdds
 from protmml.alignment.shapes import Shape
 from protmml.null.network.adjusted import tangent_axes
@@ -24,6 +24,15 @@ def _frames(xyz: Floats, placed: Ints) -> Floats:
     return frames
 
 
+def _usualness(density: Floats) -> Floats:
+    """Return a running mean that is about 0 in a protein, and far below in a mirror image or a rough model.
+
+    Where the null fails like that, any template that fails alike would seem to help.
+    """
+    foreseen = (density / (1 + density) - 0.6) * (density > 0)
+    return (5 * np.append(0, np.cumsum(foreseen)) / np.arange(5, len(foreseen) + 6)).astype(np.float32)
+
+
 class Track(NamedTuple):
     """A chain of n residues with N directions, in its own frame."""
 
@@ -38,6 +47,7 @@ class Track(NamedTuple):
     prior: Floats  # (n, regions) as in `RegionOdds`, and 0 at a residue with no direction
     posterior: Floats  # (n, regions)
     density: Floats  # (n,)
+    usualness: Floats  # (n + 1,) how well the null foresaw the residues before each, and then all
 
     @classmethod
     def of(cls, chain: Chains, shape: Shape, odds: RegionOdds, profile: Floats) -> Self:
@@ -49,8 +59,19 @@ class Track(NamedTuple):
             return spread
 
         frames, vectors = _frames(chain.xyz, chain.placed), by_residue(chain.vectors, _NO_DIRECTION)
+        prior, posterior, density = map(by_residue, odds)
         return cls(
             *(shape.xyz, shape.bounds, shape.sequence, profile, chain.placed, frames, vectors),
             tangent_axes(vectors).astype(np.float32),
-            *map(by_residue, odds),
+            *(prior, posterior, density, _usualness(density)),
         )
+
+
+@subroutine
+def tilted_sums(target: Track, residue: int, tilts: Floats) -> tuple[float, float]:
+    """Return Σ prior × tilt and Σ posterior × tilt. Tilting multiplies the density by their ratio."""
+    prior, posterior = target.prior[residue], target.posterior[residue]
+    before = after = np.float32(0)
+    for g in range(len(tilts)):
+        before, after = before + prior[g] * tilts[g], after + posterior[g] * tilts[g]
+    return np.float64(before), np.float64(after)

@@ -8,22 +8,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from protmml.alignment import code
-from protmml.alignment.aligner import Stated
+from protmml.alignment import code, guide
 from protmml.alignment.candidates import N_FEATURES
 from protmml.alignment.hidden import CONTINUE, JUMP, RESUME
 from protmml.alignment.layers import random_layers
+from protmml.alignment.pose_code import Stated
 from protmml.alignment.shapes import Shape
 from protmml.alignment.tracks import Track
 from protmml.structures.chains import UNKNOWN
 from scripts.aligner.ascent import ascend
 from scripts.aligner.code_gradient import saving_and_gradient
 
-_HIDDEN = (96, 80)
+# There are only a few hundred superfamilies to learn from. Wider layers learn those, and do worse on others.
+_HIDDEN, _GUIDE_HIDDEN = (64, 64), (48, 48)
 # In the second stage, a relative pulls until it saves more than its margin, and always a little. An unrelated
-# pair pushes once it nears its own. Margins and their softness are in bits.
-RELATED, UNRELATED, MIRRORED = 6.0, 1.0, -15.0
-_SOFTNESS, _ALWAYS, _PUSH = 5.0, 0.15, 2.0
+# pair pushes once it nears its own. Margins and their softness are in bits. Odd pairs, such as mirror
+# images, vary widely, so theirs is lower.
+RELATED, UNRELATED, ODD = 4.0, 0.0, -15.0
+_SOFTNESS, _ALWAYS, _PUSH = 6.0, 0.02, 2.0
+_WEAK = 0.1  # a weaker pull is made now and then at this strength, which saves working out most of them
 
 
 class Example(NamedTuple):
@@ -31,12 +34,12 @@ class Example(NamedTuple):
 
     first: tuple[Shape, Track]
     second: tuple[Shape, Track]
-    stated: Stated
-    margin: float  # RELATED, UNRELATED or MIRRORED
+    stated: tuple[Stated, Stated]
+    margin: float  # RELATED, UNRELATED or ODD
 
     def directions(self):
         """Return the target, the template and the pose, for each of the two directions."""
-        there, back = self.stated.poses
+        there, back = self.stated
         return (self.first[1], self.second, there), (self.second[1], self.first, back)
 
 
@@ -50,6 +53,7 @@ def first_weights(shape, track, rng):
         ("template", code.template_inputs(shape, track)),
     ):
         weights[name] = rng.normal(0, 0.03, (inputs.shape[1], _HIDDEN[0])).astype(np.float32)
+    weights |= random_layers((guide.N_FEATURES, *_GUIDE_HIDDEN, guide.N_AIMS), rng, code.GUIDE)
     return weights | {"substitutions": 2 * np.eye(UNKNOWN, dtype=np.float32)}
 
 
@@ -57,7 +61,7 @@ def fit_likelihood(relatives, centres, steps, rng):
     """Return weights for `bits_saved` that compress these examples best. `centres` is (3, regions)."""
 
     def gradient(weights, direction):
-        return saving_and_gradient(weights, centres, *direction)[1]
+        return saving_and_gradient(weights, centres, *direction)[1]()
 
     directions = [direction for example in relatives for direction in example.directions()]
     initial = first_weights(*relatives[0].first, rng)
@@ -68,12 +72,15 @@ def fit_contrast(initial, examples, centres, steps, rng):
     """Return weights under which the relatives among the examples save bits, and the others do not."""
 
     def gradient(weights, example):
-        nats, (there, back) = zip(
+        nats, gradients = zip(
             *(saving_and_gradient(weights, centres, *x) for x in example.directions()), strict=True
         )
-        saving = np.mean(nats) / np.log(2) - np.mean(example.stated.bits)
+        saving = np.mean(nats) / np.log(2) - np.mean([x.bits for x in example.stated])
         above = expit((saving - example.margin) / _SOFTNESS)
-        factor = np.float32(_ALWAYS + 1 - above if example.margin == RELATED else -_PUSH * above)
+        pull = _ALWAYS + 1 - above if example.margin == RELATED else -_PUSH * above
+        if abs(pull) < _WEAK * rng.random():
+            return {}
+        factor, (there, back) = np.float32(np.sign(pull) * max(abs(pull), _WEAK)), (x() for x in gradients)
         return {name: factor * (there[name] + back[name]) for name in there}
 
-    return ascend(initial, gradient, examples, rng, steps=steps, batch=12, rate=0.002, decay=0.05)
+    return ascend(initial, gradient, examples, rng, steps=steps, batch=12, rate=0.001, decay=0.05)

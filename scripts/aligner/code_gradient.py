@@ -1,20 +1,23 @@
 """The gradient of the bits that a template saves, by the weights of the code's network."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from protmml._arrays import Floats, Ints
 from protmml._jit import kernel
-from protmml.alignment import code
+from protmml.alignment import code, guide
 from protmml.alignment.candidates import GUESSES, N_OFFSETS, OFFSETS
-from protmml.alignment.code import Coded, agreement, peak, set_tilts, share_of, sharpness, tilted_sums
+from protmml.alignment.code import Coded, agreement, peak, set_tilts, share_of, sharpness
 from protmml.alignment.hidden import CONTINUE, GAIN, JUMP, RESUME, Forward, forward, move_odds
 from protmml.alignment.layers import Weights, backpropagate
+from protmml.alignment.pose_code import Stated
 from protmml.alignment.shapes import Shape
-from protmml.alignment.tracks import Track
+from protmml.alignment.tracks import Track, tilted_sums
 from protmml.structures.chains import UNKNOWN
 from protmml.structures.frames import atom
 
-_UNLIKELY = 1e-4  # a candidate whose derivatives are all smaller is left out of the gradient
+_UNLIKELY = 1e-3  # a candidate whose derivatives are all smaller is left out of the gradient
 _TINY = np.float32(1e-9)  # a smaller derivative is taken as 0, since subnormal numbers are slow
 
 
@@ -115,6 +118,25 @@ def _output_slopes(
     return result, substituted
 
 
+@kernel
+def _guide_slopes(
+    unmatched: Floats, outputs: Floats, features: Floats, target: Track, centres: Floats
+) -> Floats:
+    """Return the derivatives by the guide's outputs, given the probability that each residue is unmatched."""
+    result, tilts = np.empty_like(outputs), np.empty(centres.shape[1], np.float32)
+    for k, t in enumerate(target.placed[len(target.placed) - len(outputs) :]):
+        guide.set_tilts(outputs[k], features[k], centres, tilts)
+        before, after = tilted_sums(target, t, tilts)
+        x = y = z = 0.0
+        for g in range(len(tilts)):
+            term = tilts[g] * (target.posterior[t, g] / after - target.prior[t, g] / before)
+            x, y, z = x + term * centres[0, g], y + term * centres[1, g], z + term * centres[2, g]
+        for aim in range(guide.N_AIMS):
+            along = x * features[k, 3 * aim] + y * features[k, 3 * aim + 1] + z * features[k, 3 * aim + 2]
+            result[k, aim] = unmatched[t] * along
+    return result
+
+
 def _substitution_slopes(
     table: Floats, target: Track, template: Track, pairs: Ints, shares: Floats
 ) -> Floats:
@@ -128,26 +150,30 @@ def _substitution_slopes(
 
 
 def saving_and_gradient(
-    weights: Weights, centres: Floats, target: Track, template: tuple[Shape, Track], pose: Floats
-) -> tuple[float, Weights]:
-    """Return the nats that the template saves on the target, given the pose, and their gradient."""
-    inputs, track = (
-        {"target": code.target_inputs(target), "template": code.template_inputs(*template)},
-        template[1],
-    )
-    ours, theirs = (inputs[name] @ weights[name] for name in inputs)
+    weights: Weights, centres: Floats, target: Track, template: tuple[Shape, Track], stated: Stated
+) -> tuple[float, Callable[[], Weights]]:
+    """Return the nats that the template saves on the target, and a function that works out their gradient."""
+    inputs = {"target": code.target_inputs(target), "template": code.template_inputs(*template)}
+    track, (ours, theirs) = template[1], (inputs[name] @ weights[name] for name in inputs)
     coded = Coded(target, ours, ours, code.substitution_odds(weights, target))
-    pairs, values = code.run_network(weights, centres, coded, Coded(track, theirs, theirs, theirs), pose)
-    odds = code.candidate_odds(values[-1], values[0], pairs, coded, track, centres)
-    done = forward(pairs, odds, len(target.xyz), len(track.xyz), True)
-    slopes = backward(pairs, odds, done)
-    kept = np.flatnonzero(abs(slopes) @ np.ones(4) > _UNLIKELY)
-    pairs, values = pairs[kept], [each.take(kept, axis=0) for each in values]
-    slopes, substituted = _output_slopes(slopes[kept], values[-1], values[0], pairs, coded, track, centres)
-    gradient, by_first = backpropagate(weights, values, slopes)
-    for side, name in enumerate(inputs):
-        gradient[name] = inputs[name].take(pairs[:, side], axis=0).T @ by_first
-    gradient["substitutions"] = _substitution_slopes(
-        weights["substitutions"], target, track, pairs, substituted
-    )
-    return np.log(done.ratios).sum(), gradient
+    found = code.predict(weights, centres, coded, Coded(track, theirs, theirs, theirs), stated)
+    done = forward(found.pairs, found.odds, len(target.xyz), len(track.xyz), True)
+
+    def gradient() -> Weights:
+        slopes = backward(found.pairs, found.odds, done)
+        unmatched = 1 - np.bincount(found.pairs[:, 0], slopes[:, GAIN], len(target.xyz))
+        by_aims = _guide_slopes(unmatched, found.guide_values[-1], found.guide_values[0], target, centres)
+        kept = np.flatnonzero(abs(slopes) @ np.ones(4) > _UNLIKELY)
+        pairs, values = found.pairs[kept], [each.take(kept, axis=0) for each in found.values]
+        slopes, substituted = _output_slopes(
+            slopes[kept], values[-1], values[0], pairs, coded, track, centres
+        )
+        result, by_first = backpropagate(weights, values, slopes)
+        for side, name in enumerate(inputs):
+            result[name] = inputs[name].take(pairs[:, side], axis=0).T @ by_first
+        result["substitutions"] = _substitution_slopes(
+            weights["substitutions"], target, track, pairs, substituted
+        )
+        return result | backpropagate(weights, found.guide_values, by_aims, code.GUIDE)[0]
+
+    return np.log(done.ratios * found.unmatched).sum(), gradient

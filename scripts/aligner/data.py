@@ -36,14 +36,13 @@ def pairs_by_superfamily(domains):
             yield group.index.to_numpy()[places], families[places[:, 0]] != families[places[:, 1]]
 
 
-def draw_relatives(domains, count, rng):
-    """Draw pairs from one superfamily. Remote pairs are favoured, and large superfamilies are damped."""
-    pairs, weights = [], []
-    for own, is_remote in pairs_by_superfamily(domains):
-        pairs.append(own)
-        weights.append((1 + 3 * is_remote) / len(own) ** 0.4)
-    pairs, weights = np.concatenate(pairs), np.concatenate(weights)
-    return rng.choice(pairs, min(count, len(pairs)), replace=False, p=weights / weights.sum()).tolist()
+def draw_relatives(domains, most, rng):
+    """Draw at most `most` pairs from each superfamily, and shuffle them. Remote pairs are favoured."""
+    pairs = [
+        rng.choice(own, min(most, len(own)), replace=False, p=(1 + 3 * is_remote) / np.sum(1 + 3 * is_remote))
+        for own, is_remote in pairs_by_superfamily(domains)
+    ]
+    return rng.permutation(np.concatenate(pairs)).tolist()
 
 
 def draw_unrelated(domains, count, rng, damping=0.0):

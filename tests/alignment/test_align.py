@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 import protmml
 from protmml.alignment.matching import sum_alignments
 from protmml.alignment.poses import fit_pose
+from protmml.structures import Chains, read_structures
 from protmml.structures.superposition import superpose
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -52,6 +53,28 @@ def test_a_mirror_image_is_unrelated_to_its_original_but_not_to_itself(aligner, 
             < 0
             < aligner.align(mirrored, mirrored).saving
         )
+
+
+def test_no_real_domain_is_related_to_its_mirror_image(aligner, shared):
+    """Those that come closest are short and irregular."""
+    chains = Chains.from_structures(read_structures(shared / "data" / "cath-domains.tar.xz")).split()
+    for chain in (each for each in chains if len(each.xyz) < 90):
+        assert aligner.align(aligner.prepare(chain), aligner.prepare(chain.moved(-chain.xyz))).saving < 0
+
+
+@pytest.mark.parametrize(("hand", "noise"), [(-1, 0), (1, 0.4)])
+def test_chains_are_not_related_just_for_being_odd_alike(aligner, real, hand, noise):
+    rng = np.random.default_rng(0)
+    odd = [[aligner.prepare(x.moved(rng.normal(hand * x.xyz, noise))) for x in real] for _ in range(2)]
+    assert np.mean([aligner.align(*pair).saving > 0 for pair in itertools.combinations(odd[0], 2)]) < 0.04
+    assert min(aligner.align(*pair).saving for pair in zip(*odd, strict=True)) > 0
+
+
+def test_a_domain_is_found_at_the_end_of_a_long_chain(real):
+    pieces = [chain.xyz + 100 * k for k, chain in enumerate(real)]
+    found = protmml.align(np.vstack(pieces), real[-1].xyz)
+    assert found.saving > len(real[-1].xyz)
+    assert set(np.diff(found.matches).ravel()) == {-sum(map(len, pieces[:-1]))}
 
 
 @pytest.mark.parametrize("is_related", [True, False])
@@ -175,5 +198,5 @@ def test_the_weights_of_all_alignments_add_up():
 
 def test_p_falls_as_the_saving_rises_at_every_length(aligner):
     for lengths in (10, 10), (10, 4000), (150, 90), (4000, 4000):
-        p = [aligner.significance.p(saving, *lengths) for saving in range(-60, 3000, 5)]
+        p = [aligner.significance.p(saving, *lengths) for saving in range(-100, 3000, 5)]
         assert p[0] > 0.99 and 0 < p[-1] < 1e-20 and np.all(np.diff(p) <= 0)

@@ -1,30 +1,31 @@
 """The saving is the difference of two exact code lengths."""
 
+import itertools
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.spatial.transform import Rotation
 
 import protmml
 from protmml.alignment import hidden
 from protmml.alignment.aligner import NULL_MODEL
 from protmml.alignment.code import bits_saved
-from protmml.alignment.pose_code import stated_pose
-from protmml.alignment.poses import applied
+from protmml.alignment.pose_code import Stated, place_probability, rounded, state_pose
 from protmml.alignment.shapes import in_own_frame
 from protmml.structures import Chains
 from protmml.structures.superposition import superpose
 
 GRID = 4000  # directions
-STILL = np.eye(3, 4, dtype=np.float32)
+STILL = Stated(np.eye(3, 4, dtype=np.float32), (0, 0), 0.0)
 
 
-def saved(aligner, target, template, pose=STILL):
+def saved(aligner, target, template, stated=STILL):
     coded = (aligner.prepare(chain).coded for chain in (target, template))
-    return bits_saved(aligner.code, aligner.centres, *coded, pose)
+    return bits_saved(aligner.code, aligner.centres, *coded, stated)
 
 
 def test_the_null_is_the_shipped_one(aligner, real):
@@ -33,13 +34,17 @@ def test_the_null_is_the_shipped_one(aligner, real):
     assert_allclose([odds.prior.sum(axis=1), odds.posterior.sum(axis=1)], 1, atol=1e-5)
 
 
-@pytest.mark.parametrize("residue", [19, 30])
-def test_the_next_directions_probabilities_sum_to_one_given_a_template(aligner, frames, residue):
-    """The sum is over an even grid of the sphere. Only the last row of the target's track depends on it."""
+@pytest.mark.parametrize(("residue", "shift"), [(19, 0), (30, 0), (30, 12)])
+def test_the_next_directions_probabilities_sum_to_one_given_a_template(aligner, frames, residue, shift):
+    """The sum is over an even grid of the sphere. Only the last row of the target's track depends on it.
+
+    A template that is shifted far matches nothing, and only guides the chain.
+    """
     null, (ours, theirs) = aligner.null, (frame.xyz[10 : residue + 14] for frame in frames[:2])
     chain = in_own_frame(Chains.from_coordinates(ours[: residue + 1]))
     target, template = aligner.prepare(chain).coded, aligner.prepare(Chains.from_coordinates(theirs))
-    pose = np.column_stack(superpose(chain.xyz, template.shape.xyz[: residue + 1])).astype(np.float32)
+    fitted = np.column_stack(superpose(chain.xyz, template.shape.xyz[: residue + 1]))
+    pose = Stated(np.float32(fitted + np.pad([[shift]] * 3, [(0, 0), (3, 0)])), (5, 5), 0.0)
     heights, turns = np.linspace(-1, 1, 2 * GRID + 1)[1::2], np.arange(GRID) * np.pi * (3 - 5**0.5)
     vectors = np.column_stack([heights, *np.sqrt(1 - heights**2) * [np.cos(turns), np.sin(turns)]])
     mixture = null.predict_row(chain, len(chain) - 1).take(np.zeros(GRID, int))
@@ -51,7 +56,7 @@ def test_the_next_directions_probabilities_sum_to_one_given_a_template(aligner, 
         bits = bits_saved(aligner.code, aligner.centres, target, template.coded, pose)
         assert (bits[:-1] == earlier).all()
         ratios.append(2 ** bits[-1])
-    assert max(ratios) > 2
+    assert max(ratios) > (1.1 if shift else 2)
     assert 4 * np.pi * np.mean(odds.density * ratios) == pytest.approx(1, abs=0.02)  # the error of the grid
 
 
@@ -84,8 +89,8 @@ def test_chains_from_the_null_save_k_bits_at_most_once_in_two_to_the_k(aligner, 
     fixed = np.array(
         [bits_saved(aligner.code, aligner.centres, x.coded, template, STILL).sum() for x in prepared]
     )
-    for k in range(1, 9):
-        assert np.mean(savings >= k) <= 2.0**-k and np.mean(fixed >= k) <= 2.0**-k
+    for k, each in itertools.product(range(1, 9), (savings, fixed)):
+        assert np.sum(each >= k) <= stats.binom(len(each), 2.0**-k).ppf(0.99)
 
 
 def test_the_forward_algorithm_is_the_sum_over_every_path():
@@ -107,33 +112,45 @@ def test_the_forward_algorithm_is_the_sum_over_every_path():
     assert hidden.forward(pairs, odds, 6, 7, False).ratios.prod() == pytest.approx(total(0, -1, False))
 
 
-def test_the_costs_of_all_poses_sum_to_one():
-    template, origin = np.float32([[0, 0, 0], [3.8, 0, 0]]), np.zeros((1, 3), np.float32)
-
-    def stated(rotation, shift):
-        return stated_pose(np.column_stack([rotation, shift]).astype(np.float32), origin, template, 2)
-
-    rotations = {stated(x, [0, 0, 0])[0].tobytes() for x in Rotation.random(20_000, 0).as_matrix()}
-    # The three coordinates are independent, so the sum along one axis serves for each.
-    along = {pose[0, 3]: bits for pose, bits in (stated(np.eye(3), [x, 0, 0]) for x in range(-60, 60))}
-    least = min(along.values())
-    assert len(rotations) * 2**-least * sum(2 ** (least - x) for x in along.values()) ** 3 == pytest.approx(1)
+def test_the_probabilities_of_all_poses_sum_to_one():
+    for count in 1, 7, 3000:
+        assert sum(place_probability(k, count) for k in range(count)) == pytest.approx(1)
+    values, shares = zip(*dict(rounded(x, 2.0, 0.8) for x in np.arange(-999, 999, 0.7)).items(), strict=True)
+    assert_allclose(
+        shares, np.diff(stats.t(2, scale=0.8).cdf(np.add.outer(values, [-1, 1]))).ravel(), rtol=1e-4
+    )
+    assert sum(shares) == pytest.approx(1, abs=1e-5)
 
 
-def test_a_stated_pose_is_near_the_one_that_was_found(aligner, real):
-    xyz = aligner.prepare(real[0]).shape.xyz
-    for rotation in Rotation.random(50, 0).as_matrix():
-        pose = np.column_stack([rotation, [5, -3, 8]]).astype(np.float32)
-        stated, _ = stated_pose(pose, xyz.mean(axis=0, keepdims=True), xyz, len(xyz))
-        assert_allclose(stated[:, :3] @ stated[:, :3].T, np.eye(3), atol=1e-5)
-        assert np.linalg.norm(applied(stated, xyz) - applied(pose, xyz), axis=1).mean() < 3
+def test_the_receiver_can_rebuild_the_pose_from_what_was_paid_for(aligner, frames):
+    """It has the anchor's two frames and six whole numbers. The pose that it gets is near the one found."""
+    target, template = (aligner.prepare(frame).coded.track for frame in frames[:2])
+    matches = np.arange(12, 62, dtype=np.int32).repeat(2).reshape(-1, 2)
+    fit, step = superpose(target.xyz[12:62], template.xyz[12:62]), 2 / (2.2 * len(target.xyz) ** 0.38)
+    points = np.column_stack([target.xyz[12:62], np.ones(50)])
+    for turn in Rotation.from_rotvec(np.random.default_rng(0).normal(0, 0.4, (30, 3))).as_matrix():
+        pose = np.column_stack([turn @ fit.rotation, fit.translation]).astype(np.float32)
+        stated, (i, j), bits = state_pose(pose, target, template, matches, np.ones(50, np.float32), 0.5)
+        start, end = target.xyz[target.placed[i] - 1], template.xyz[template.placed[j] - 1]
+        turns = 4 * Rotation.from_matrix(template.frames[j] @ stated[:, :3] @ target.frames[i].T).as_mrp()
+        shifts = template.frames[j] @ (stated @ [*start, 1] - end)
+        assert_allclose([turns / step, shifts / 2], np.round([turns / step, shifts / 2]), atol=1e-3)
+        shares = [rounded(x, step, 0.12)[1] for x in turns] + [rounded(x, 2, 0.8)[1] for x in shifts]
+        places = [place_probability(k, len(target.placed)) for k in (i, j)]
+        assert bits == pytest.approx(-np.log2(shares + places).sum())
+        assert np.linalg.norm(points @ (stated - pose).T, axis=1).mean() < 3
 
 
-def test_a_template_that_never_matches_saves_nothing_and_its_pose_is_paid_for(aligner, frames):
-    last = max(filter(str.isdigit, aligner.code))
-    layer = aligner.code[last].copy()
+def test_nothing_is_saved_before_the_anchor(aligner, real):
+    chain = Chains.from_coordinates(real[0].xyz[:40], real[0].sequence[:40])
+    bits = saved(aligner, chain, chain, STILL._replace(anchor=(12, 12)))
+    assert not bits[:15].any() and bits[15:].sum() > 25
+
+
+def test_a_template_that_never_helps_saves_nothing_and_its_pose_is_paid_for(aligner, frames):
+    layer, guide = aligner.code["2"].copy(), np.zeros_like(aligner.code["guide2"])
     layer[-1, : hidden.GAIN] = -1000
-    idle = replace(aligner, code=aligner.code | {last: layer})
+    idle = replace(aligner, code=aligner.code | {"2": layer, "guide2": guide})
     found = idle.align(idle.prepare(frames[0]), idle.prepare(frames[1]))
-    assert_allclose(found.bits, 0, atol=1e-9)
-    assert -35 < found.saving < -20
+    assert_allclose(found.bits, 0, atol=1e-5)
+    assert -30 < found.saving < -10

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from protmml.alignment.aligner import WEIGHTS
+from protmml.alignment.pose_code import Stated
 from scripts import train_aligner
 from scripts.aligner import data
 from scripts.aligner.code_gradient import saving_and_gradient
@@ -17,9 +18,11 @@ def test_the_gradient_of_the_saving(aligner, frames):
 
     def at(weights):
         sides = target.coded.track, (template.shape, template.coded.track)
-        return saving_and_gradient(weights, aligner.centres, *sides, np.eye(3, 4, dtype=np.float32))
+        return saving_and_gradient(
+            weights, aligner.centres, *sides, Stated(np.eye(3, 4, dtype=np.float32), (0, 0), 0.0)
+        )
 
-    for name, slope in at(aligner.code)[1].items():
+    for name, slope in at(aligner.code)[1]().items():
         step = 1e-3 * slope / np.linalg.norm(slope)
         above, below = (at(aligner.code | {name: aligner.code[name] + x})[0] for x in (step, -step))
         assert (above - below) / 2 == pytest.approx(np.sum(step * slope), rel=0.02)
