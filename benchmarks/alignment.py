@@ -18,7 +18,6 @@ import protmml
 from benchmarks._table import SHARED, print_parts
 from protmml._threads import threads
 from protmml.alignment.aligner import ready_aligner
-from protmml.alignment.code import Coded
 from protmml.alignment.shapes import in_own_frame
 from protmml.markov.emissions.autoregressive_kent import AutoregressiveKent
 from protmml.null.network.adjusted import ADJUSTMENTS, AdjustableStates, AdjustedMixture
@@ -344,16 +343,8 @@ def nulls(data):
                 ]
                 for own, group in zip(found, groups, strict=True)
             )
-            aligner = replace(shipped, code=fit_likelihood(examples, shipped.centres, 600, rng))
-            related, unrelated = (
-                np.array(
-                    [
-                        aligner.saving(*(Coded.of(aligner.code, *side) for side in x[:2]), [x.stated])[0]
-                        for x in group
-                    ]
-                )
-                for group in tested
-            )
+            code = fit_likelihood(examples, shipped.centres, 600, rng)
+            related, unrelated = (np.array(maker.savings(code, group)) for group in tested)
         yield _row(f"{name}: unrelated pairs that save bits", np.mean(unrelated > 0), None, ".2%")
         yield _row("Relatives that save bits", np.mean(related > 0), None, ".0%")
         yield _row(

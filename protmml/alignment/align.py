@@ -28,10 +28,9 @@ def _one_chain(source: Any, chain: str | None, sequence: str | None, side: str) 
         )
     validate_length(f"the {side} chain", len(usable[0]))
     found, structure = usable[0].chain(), usable[0].structure
-    # An array's residues are numbered by row, so that a missing one keeps its place.
-    return found, found.residues["number"].astype(int) - 1 if structure.is_array else np.arange(
-        len(found.xyz)
-    )
+    if structure.is_array:  # its residues are numbered by row, so that a missing one keeps its place
+        return found, found.residues["number"].astype(int) - 1
+    return found, np.arange(len(found.xyz))
 
 
 def align(

@@ -20,7 +20,8 @@ from protmml.structures.geometry import Frame, Vector, dot, in_frame, minus
 _AHEAD = (0, 3, 6, 10, 15, 22)  # the residues after the trail's end that are aimed at
 N_AIMS = len(_AHEAD) + 2  # the last two are at all the residues after the end, and at all before it
 # Where each group of features starts, after the aims themselves.
-_REACHES, _DIRECTIONS, _PROGRESS, _USUALNESS, N_FEATURES = 24, 32, 38, 49, 51
+_REACHES, _DIRECTIONS, _PROGRESS = 3 * N_AIMS, 4 * N_AIMS, 4 * N_AIMS + 6
+_USUALNESS, N_FEATURES = _PROGRESS + 11, _PROGRESS + 13
 
 
 @subroutine

@@ -73,7 +73,12 @@ def command(
     if copies := superposed and Superposed(superposed, paths, options):
         options = copies.options
 
-    pairs = _read_pairs(paths, table, options, bool(copies))
+    if table:  # which chooses the files, so none can be read ahead
+        from protmml.alignment.pairs import Pairs
+
+        pairs = Pairs.listed(table, paths, options, bool(copies))
+    else:
+        pairs = _read_pairs(paths, options, bool(copies))
 
     from protmml.alignment.aligner import ready_aligner
     from protmml.alignment.batch import aligned_blocks
@@ -120,20 +125,19 @@ def command(
         _draw(best, plot)
 
 
-def _read_pairs(paths: tuple[str, ...], table: Path | None, options: Any, keep_text: bool) -> "Pairs":
-    """Return the pairs. Unless a table must choose the files, they are read while the aligner loads."""
+def _read_pairs(paths: tuple[str, ...], options: Any, keep_text: bool) -> "Pairs":
+    """Return the pairs of some paths, which are read while the aligner loads."""
     from protmml.alignment.inputs import sides_of
     from protmml.cli._read_ahead import read_ahead
 
     with ExitStack() as stack:
-        unread = [] if table else sides_of(paths, options, keep_text)
-        sides = [stack.enter_context(read_ahead(side)) for side in unread]
+        sides = [stack.enter_context(read_ahead(side)) for side in sides_of(paths, options, keep_text)]
 
         from protmml.alignment.aligner import ready_aligner
         from protmml.alignment.pairs import Pairs
 
         ready_aligner()
-        return Pairs.listed(table, paths, options, keep_text) if table else Pairs.read(paths, sides, options)
+        return Pairs.read(paths, sides, options)
 
 
 def _saving(result: "Result") -> float:

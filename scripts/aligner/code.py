@@ -19,7 +19,7 @@ from protmml.structures.chains import UNKNOWN
 from scripts.aligner.ascent import ascend
 from scripts.aligner.code_gradient import saving_and_gradient
 
-# There are only a few hundred superfamilies to learn from. Wider layers learn those, and do worse on others.
+# There are only a few hundred superfamilies to learn from. Wider layers do no better on others.
 _HIDDEN, _GUIDE_HIDDEN = (64, 64), (48, 48)
 # In the second stage, a relative pulls until it saves more than its margin, and always a little. An unrelated
 # pair pushes once it nears its own. Margins and their softness are in bits. Odd pairs, such as mirror

@@ -46,19 +46,20 @@ class Examples:
         best = best_matchings(self.aligner.matching, first[0], second[0], likeness, poses, (2, 1))
         return Example(first, second, *stated_poses(first[1], second[1], best), margin)
 
-    def _savings(self, code, examples):
+    def savings(self, code, examples):
+        """Return the bits that each example saves under this code."""
         aligner = replace(self.aligner, code=code)
         return [aligner.saving(*(Coded.of(code, *side) for side in x[:2]), [x.stated])[0] for x in examples]
 
     def hard_relatives(self, code, examples, rng):
         """Return the examples that save little under this code, and a few of the others."""
-        savings = zip(examples, self._savings(code, examples), strict=True)
+        savings = zip(examples, self.savings(code, examples), strict=True)
         return [example for example, saving in savings if saving < _EASY or rng.random() < _EASY_KEPT]
 
     def look_alikes(self, code, pairs, margin=UNRELATED):
         """Return the examples of the unrelated pairs that save most under this code."""
         examples = [self.of(*pair, margin) for pair in pairs]
-        order = np.argsort(self._savings(code, examples))[::-1]
+        order = np.argsort(self.savings(code, examples))[::-1]
         return [examples[k] for k in order[: math.ceil(_LOOK_ALIKES * len(pairs))]]
 
     def odd_pairs(self, code, relatives, unrelated, rng):
@@ -79,8 +80,8 @@ class Examples:
         irregular = sorted(self.chains, key=lambda key: self.sides[key][1].usualness[-1])[: len(keys) // 8]
         originals = keys + irregular * _REPEATS + [rough(key) for key in keys[::2]]
         examples = self.look_alikes(code, [(key, mirrored(key)) for key in originals], ODD)
+        related = relatives + [(key, key) for key in keys[: len(relatives)]]
         for change in mirrored, rough:
             examples += self.look_alikes(code, [map(change, pair) for pair in unrelated], ODD)
-            related = relatives + [(key, key) for key in keys[: len(relatives)]]
             examples += [self.of(*map(change, pair), RELATED) for pair in related]
         return examples
