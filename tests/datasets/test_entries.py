@@ -120,7 +120,7 @@ def test_what_is_no_whole_structure_is_not_kept(fetch, server, body):
     assert fetch("1abc") == [CIF]
 
 
-@pytest.mark.parametrize("kept", [*BAD, CIF[:-2], PDB[:-4], *WHOLE.values()], ids=len)
+@pytest.mark.parametrize("kept", [*BAD, CIF[:-2], PDB[:-4], *WHOLE.values()])
 def test_an_earlier_releases_download_is_used_only_if_it_is_whole(fetch, server, tmp_path, kept):
     folder = tmp_path / short_digest(fetch.fetcher.pdb_url)
     folder.mkdir()

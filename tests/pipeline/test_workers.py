@@ -85,8 +85,11 @@ def test_a_job_runs_by_itself_if_no_worker_can_be_started():
 
 def test_a_killed_job_takes_its_worker_along():
     job, pipe = start_waiting()
+    (worker,) = workers()
     job.kill()
-    job.communicate(timeout=60)  # the worker holds the job's output open while it lives
-    time.sleep(0.1)
-    assert not workers()
+    job.communicate(timeout=60)
+    deadline = time.monotonic() + 60
+    while worker.status() != "zombie":  # its parent collects it only when the next worker starts
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
     os.close(pipe)
