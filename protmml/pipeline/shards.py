@@ -20,15 +20,16 @@ from protmml.tables.reader import concat_tables, read_own_table
 
 MOST_ROWS = 250_000  # that are held in memory at once. It bounds the size of a corpus file too.
 TEXT = ("domain", "chain", "status", "sccs", "group", "method", "sequence", "fingerprint", "source", "model")
-COLUMNS = (*TEXT, "resolution", "residues", "directions", "start")
+_COUNTS = ("residues", "directions", "start")
+COLUMNS = (*TEXT, "resolution", *_COUNTS)
 
 
 def chain_table(rows: pd.DataFrame | list[dict]) -> pd.DataFrame:
     """Return the rows with all of a shard's columns, which are empty where they were not given."""
     table = pd.DataFrame(rows).reindex(columns=list(COLUMNS))
     table[list(TEXT)] = table[list(TEXT)].astype(object).fillna("")
-    counts = dict.fromkeys(("residues", "directions", "start"), 0)
-    return table.fillna(counts).astype(dict.fromkeys(counts, int) | {"resolution": float})
+    table[list(_COUNTS)] = table[list(_COUNTS)].astype(float).fillna(0).astype(int)
+    return table.astype({"resolution": float})
 
 
 def read_chain_table(path: Path) -> pd.DataFrame:

@@ -116,8 +116,8 @@ def test_alignments_are_among_biopythons_best(rng, length):
         a, b = rng.permutation([a, mutant(rng, a[:cut] + a[stop:], rng.uniform(0.3, 0.9))]).tolist()
         coded = (np.array([list(map(letters.index, each))] * 2, np.uint8) for each in (a, b))
         best = [
-            (each.score, (n := each.counts()).identities, n.aligned, np.ptp(each.coordinates[0]))
-            for each in peer.align(a, b)
+            (x.score, (n := x.counts()).identities, n.identities + n.mismatches, np.ptp(x.coordinates[0]))
+            for x in peer.align(a, b)
         ]
         assert align_locally(*coded, np.array(scores, np.int8)) in best
 

@@ -232,6 +232,7 @@ def test_the_commands_read_every_frame(data, tmp_path, monkeypatch):
 
     def run(line):
         with warnings.catch_warnings(action="default"):
+            warnings.filterwarnings("ignore", category=DeprecationWarning, module="matplotlib")
             return CliRunner().invoke(main, [*line.split(), *given])
 
     for line in (f"score {MODEL} --plot p.svg", "directions --accounting files.tsv", "check"):
