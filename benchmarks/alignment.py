@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -33,6 +34,7 @@ from scripts.aligner.matching import fit_matching
 
 SEED = 2027
 _MOST_OF_A_SUPERFAMILY = 100  # pairs
+_SHARES = (0.05, 0.01, 0.001)  # of unrelated pairs that pass
 # A child inherits its parent's peak memory, so a small process stands between.
 _MEASURE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
@@ -75,27 +77,36 @@ def _write(chain, path):
     return path
 
 
-def _run_both(pairs):
-    """Return our `Run` and TM-align's, for pairs of chains that are given to both as files."""
+@contextmanager
+def _as_files(pairs):
+    """Yield a temporary folder, and the pairs of chains as files in its subfolder `chains`."""
     with tempfile.TemporaryDirectory() as name:
-        folder, chains = Path(name), dict.fromkeys(chain for pair in pairs for chain in pair)
-        files = {chain: _write(chain, folder / "chains" / f"c{k}.pdb") for k, chain in enumerate(chains)}
+        chains = dict.fromkeys(chain for pair in pairs for chain in pair)
+        files = {chain: _write(chain, Path(name, "chains", f"c{k}.pdb")) for k, chain in enumerate(chains)}
+        yield Path(name), [(files[a], files[b]) for a, b in pairs]
+
+
+def _run_ours(pairs):
+    with _as_files(pairs) as (folder, files):
         listed, table, fasta = folder / "listed.tsv", folder / "pairs.tsv", folder / "pairs.fasta"
-        listed.write_text(
-            "first\tsecond\n" + "".join(f"{files[a].stem}\t{files[b].stem}\n" for a, b in pairs)
-        )
+        listed.write_text("first\tsecond\n" + "".join(f"{a.stem}\t{b.stem}\n" for a, b in files))
         options = ["--pairs", listed, "-o", table, "--fasta", fasta, "--cores", "1"]
         command = [sys.executable, "-m", "protmml", "align", folder / "chains", *options]
         megabytes, seconds = _call(sys.executable, "-c", _MEASURE, *command)
         lines = fasta.read_text().splitlines()
-        ours = Run(
-            pd.read_csv(table, sep="\t"),
-            list(map(_matches_of, lines[1::4], lines[3::4])),
-            seconds,
-            float(megabytes),
-        )
-        scores, matches, seconds = zip(*(_tm_align(files[a], files[b]) for a, b in pairs), strict=True)
-    return ours, Run(pd.DataFrame(scores, columns=["tm_first", "tm_second"]), matches, sum(seconds))
+        matches = list(map(_matches_of, lines[1::4], lines[3::4]))
+        return Run(pd.read_csv(table, sep="\t"), matches, seconds, float(megabytes))
+
+
+def _run_peer(pairs):
+    with _as_files(pairs) as (_, files):
+        scores, matches, seconds = zip(*(_tm_align(*pair) for pair in files), strict=True)
+    return Run(pd.DataFrame(scores, columns=["tm_first", "tm_second"]), matches, sum(seconds))
+
+
+def _run_both(pairs):
+    """Return our `Run` and TM-align's, for pairs of chains that are given to both as files."""
+    return _run_ours(pairs), _run_peer(pairs)
 
 
 def _row(what, ours, peer, pattern):
@@ -128,34 +139,61 @@ def _found(relatives, unrelated, share):
     return np.mean(relatives > np.quantile(unrelated, 1 - share))
 
 
-def _detection(domains, draws, unrelated, shares):
-    """Yield the rows for some draws of relatives, by name, against one draw of unrelated pairs."""
-    groups = [*draws.values(), unrelated]
-    ours, peer = _run_both([tuple(domains["chain"][pair]) for group in groups for pair in group])
-    stops = np.cumsum(list(map(len, groups)))[:-1]
-    savings, p = (np.split(ours.table[name].to_numpy(), stops) for name in ("saving", "p"))
-    scores = np.split(peer.table.mean(axis=1).to_numpy(), stops)
-    for k, name in enumerate(draws):
+def _chain_pairs(domains, draws, unrelated):
+    return [tuple(domains["chain"][pair]) for group in [*draws.values(), unrelated] for pair in group]
+
+
+def _detection_rows(draws, ours, peer, shares):
+    """Yield the rows from both programs' tables, which have the named draws and then the unrelated pairs."""
+    stops = np.cumsum(list(map(len, draws.values())))
+    savings, p = (np.split(ours[name].to_numpy(), stops) for name in ("saving", "p"))
+    scores = np.split(peer.mean(axis=1).to_numpy(), stops)
+    for k, (name, draw) in enumerate(draws.items()):
         for share in shares:
             found = (_found(each[k], each[-1], share) for each in (savings, scores))
-            yield _row(
-                f"{len(groups[k]):,} {name} found, when {share:.1%} of unrelated pairs pass", *found, ".1%"
-            )
+            yield _row(f"{len(draw):,} {name} found, when {share:.1%} of unrelated pairs pass", *found, ".1%")
         yield _row("Those that save bits", np.mean(savings[k] > 0), None, ".1%")
-    yield _row(f"{len(unrelated):,} unrelated pairs that save bits", np.mean(savings[-1] > 0), None, ".2%")
+    yield _row(f"{len(p[-1]):,} unrelated pairs that save bits", np.mean(savings[-1] > 0), None, ".2%")
     for level in (0.5, 0.1, 0.01, 0.001):
         yield _row(f"Those with p < {level}", np.mean(p[-1] < level), None, ".2%")
+
+
+def _detection(domains, draws, unrelated, shares):
+    """Yield the rows for some draws of relatives, by name, against one draw of unrelated pairs."""
+    ours, peer = _run_both(_chain_pairs(domains, draws, unrelated))
+    yield from _detection_rows(draws, ours.table, peer.table, shares)
     yield _time_row("All of them", ours, peer)
     yield _row("Peak memory in MB", ours.megabytes, None, ".0f")
 
 
-def relatives(data):
-    domains, rng = _held_out(data, 60, 256), np.random.default_rng(SEED)
-    draws = {
+def _both_draws(domains, rng):
+    return {
         "relatives": _remote_relatives(domains, 1500, rng),
         "relatives with no limit on a superfamily": _remote_relatives(domains, 1000, rng, None),
     }
-    yield from _detection(domains, draws, scop.draw_unrelated(domains, 4000, rng), (0.05, 0.01, 0.001))
+
+
+def relatives(data):
+    domains, rng = _held_out(data, 60, 256), np.random.default_rng(SEED)
+    yield from _detection(
+        domains, _both_draws(domains, rng), scop.draw_unrelated(domains, 4000, rng), _SHARES
+    )
+
+
+def other_folds(data):
+    """Hold out folds that had no say in the design, and train the whole aligner again without them."""
+    domains, rng = _domains(data), np.random.default_rng(SEED)
+    folds = rng.permutation(np.unique(domains["fold"][~domains["held_out"]]))
+    domains = domains.assign(held_out=domains["fold"].isin(folds[: len(folds) // 4]))
+    tested = domains[domains["held_out"] & domains["residues"].between(60, 256)]
+    draws = _both_draws(tested, rng)
+    pairs = _chain_pairs(tested, draws, scop.draw_unrelated(tested, 10_000, rng))
+    with threads(1):
+        aligner = train_aligner.train_without_held_out(domains, scop.read_expert_pairs(data))
+        prepared = cache(aligner.prepare)
+        found = (aligner.align(*map(prepared, pair)) for pair in pairs)
+        ours = pd.DataFrame([{"saving": each.saving, "p": each.p} for each in found])
+    yield from _detection_rows(draws, ours, _run_peer(pairs).table, _SHARES)
 
 
 def small(data):
@@ -353,5 +391,5 @@ def nulls(data):
 
 
 if __name__ == "__main__":
-    parts = [relatives, experts, tm_scores, small, long, hinges, real_files, nulls]
+    parts = [relatives, other_folds, experts, tm_scores, small, long, hinges, real_files, nulls]
     print_parts(__doc__, parts, SHARED / "data", "the folder of the SCOP tables and the alignments")

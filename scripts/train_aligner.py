@@ -131,16 +131,21 @@ def train(domains, experts, effort=1.0):
     return calibrated(rounded, domains, scaled(10_000), rng)
 
 
+def train_without_held_out(domains, experts):
+    """Return an aligner fitted to the domains and the experts' pairs that are not in held-out folds."""
+    is_held_out = data.in_held_out_folds(experts, domains)
+    experts = [pair for pair, is_held in zip(experts, is_held_out, strict=True) if not is_held]
+    return train(domains[~domains["held_out"]], experts)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder of the data")
     parser.add_argument("-o", "--output", type=Path, default=shipped.WEIGHTS, help="another file to write")
     arguments = parser.parse_args()
     domains, experts = data.read_domains(arguments.data), data.read_expert_pairs(arguments.data)
-    is_held_out = data.in_held_out_folds(experts, domains)
-    experts = [pair for pair, is_held in zip(experts, is_held_out, strict=True) if not is_held]
     with threads(1):
-        aligner = train(domains[~domains["held_out"]], experts)
+        aligner = train_without_held_out(domains, experts)
     write_text(arguments.output, json.dumps(document_of(aligner), separators=(",", ":")) + "\n")
     say(f"Wrote {arguments.output}")
 
