@@ -181,7 +181,7 @@ def relatives(data):
 
 
 def other_folds(data):
-    """Hold out folds that had no say in the design, and train the whole aligner again without them."""
+    """Hold out folds on which no setting was chosen, and train the whole aligner again without them."""
     domains, rng = _domains(data), np.random.default_rng(SEED)
     folds = rng.permutation(np.unique(domains["fold"][~domains["held_out"]]))
     domains = domains.assign(held_out=domains["fold"].isin(folds[: len(folds) // 4]))
