@@ -86,27 +86,26 @@ def _as_files(pairs):
         yield Path(name), [(files[a], files[b]) for a, b in pairs]
 
 
-def _run_ours(pairs):
-    with _as_files(pairs) as (folder, files):
-        listed, table, fasta = folder / "listed.tsv", folder / "pairs.tsv", folder / "pairs.fasta"
-        listed.write_text("first\tsecond\n" + "".join(f"{a.stem}\t{b.stem}\n" for a, b in files))
-        options = ["--pairs", listed, "-o", table, "--fasta", fasta, "--cores", "1"]
-        command = [sys.executable, "-m", "protmml", "align", folder / "chains", *options]
-        megabytes, seconds = _call(sys.executable, "-c", _MEASURE, *command)
-        lines = fasta.read_text().splitlines()
-        matches = list(map(_matches_of, lines[1::4], lines[3::4]))
-        return Run(pd.read_csv(table, sep="\t"), matches, seconds, float(megabytes))
+def _run_ours(folder, files):
+    listed, table, fasta = folder / "listed.tsv", folder / "pairs.tsv", folder / "pairs.fasta"
+    listed.write_text("first\tsecond\n" + "".join(f"{a.stem}\t{b.stem}\n" for a, b in files))
+    options = ["--pairs", listed, "-o", table, "--fasta", fasta, "--cores", "1"]
+    command = [sys.executable, "-m", "protmml", "align", folder / "chains", *options]
+    megabytes, seconds = _call(sys.executable, "-c", _MEASURE, *command)
+    lines = fasta.read_text().splitlines()
+    matches = list(map(_matches_of, lines[1::4], lines[3::4]))
+    return Run(pd.read_csv(table, sep="\t"), matches, seconds, float(megabytes))
 
 
-def _run_peer(pairs):
-    with _as_files(pairs) as (_, files):
-        scores, matches, seconds = zip(*(_tm_align(*pair) for pair in files), strict=True)
+def _run_peer(files):
+    scores, matches, seconds = zip(*(_tm_align(*pair) for pair in files), strict=True)
     return Run(pd.DataFrame(scores, columns=["tm_first", "tm_second"]), matches, sum(seconds))
 
 
 def _run_both(pairs):
     """Return our `Run` and TM-align's, for pairs of chains that are given to both as files."""
-    return _run_ours(pairs), _run_peer(pairs)
+    with _as_files(pairs) as (folder, files):
+        return _run_ours(folder, files), _run_peer(files)
 
 
 def _row(what, ours, peer, pattern):
@@ -130,8 +129,7 @@ def _remote_relatives(domains, count, rng, most=_MOST_OF_A_SUPERFAMILY):
     return rng.permutation(np.concatenate(pairs))[:count].tolist()
 
 
-def _held_out(data, shortest, longest):
-    domains = _domains(data)
+def _held_out(domains, shortest, longest):
     return domains[domains["held_out"] & domains["residues"].between(shortest, longest)]
 
 
@@ -174,7 +172,7 @@ def _both_draws(domains, rng):
 
 
 def relatives(data):
-    domains, rng = _held_out(data, 60, 256), np.random.default_rng(SEED)
+    domains, rng = _held_out(_domains(data), 60, 256), np.random.default_rng(SEED)
     yield from _detection(
         domains, _both_draws(domains, rng), scop.draw_unrelated(domains, 4000, rng), _SHARES
     )
@@ -185,7 +183,7 @@ def other_folds(data):
     domains, rng = _domains(data), np.random.default_rng(SEED)
     folds = rng.permutation(np.unique(domains["fold"][~domains["held_out"]]))
     domains = domains.assign(held_out=domains["fold"].isin(folds[: len(folds) // 4]))
-    tested = domains[domains["held_out"] & domains["residues"].between(60, 256)]
+    tested = _held_out(domains, 60, 256)
     draws = _both_draws(tested, rng)
     pairs = _chain_pairs(tested, draws, scop.draw_unrelated(tested, 10_000, rng))
     with threads(1):
@@ -193,11 +191,13 @@ def other_folds(data):
         prepared = cache(aligner.prepare)
         found = (aligner.align(*map(prepared, pair)) for pair in pairs)
         ours = pd.DataFrame([{"saving": each.saving, "p": each.p} for each in found])
-    yield from _detection_rows(draws, ours, _run_peer(pairs).table, _SHARES)
+    with _as_files(pairs) as (_, files):
+        peer = _run_peer(files)
+    yield from _detection_rows(draws, ours, peer.table, _SHARES)
 
 
 def small(data):
-    domains, rng = _held_out(data, 20, 59), np.random.default_rng(SEED)
+    domains, rng = _held_out(_domains(data), 20, 59), np.random.default_rng(SEED)
     pairs = np.concatenate([own for own, _ in scop.pairs_by_superfamily(domains)])
     draws = {"small relatives of any family": rng.permutation(pairs)[:500].tolist()}
     yield from _detection(domains, draws, scop.draw_unrelated(domains, 2000, rng), (0.05, 0.01))
@@ -238,7 +238,7 @@ def experts(data):
 
 
 def tm_scores(data):
-    domains, rng, errors = _held_out(data, 30, 400), np.random.default_rng(SEED), []
+    domains, rng, errors = _held_out(_domains(data), 30, 400), np.random.default_rng(SEED), []
     with tempfile.TemporaryDirectory() as name:
         for pair in _remote_relatives(domains, 100, rng) + scop.draw_unrelated(domains, 100, rng):
             chains, fasta = list(domains["chain"][pair]), Path(name, "ours.fasta")
@@ -263,7 +263,7 @@ def _joined(domains, turn=None):
 
 
 def hinges(data):
-    domains, rng = _held_out(data, 80, 200), np.random.default_rng(SEED)
+    domains, rng = _held_out(_domains(data), 80, 200), np.random.default_rng(SEED)
     twos = [list(domains["chain"][pair]) for pair in scop.draw_unrelated(domains, 60, rng)]
     for degrees in 15, 60:
         axes = Rotation.random(len(twos), rng).apply([np.radians(degrees), 0, 0])
@@ -282,7 +282,7 @@ def hinges(data):
 
 
 def long(data):
-    domains, rng = _held_out(data, 200, 300), np.random.default_rng(SEED)
+    domains, rng = _held_out(_domains(data), 200, 300), np.random.default_rng(SEED)
     for count, parts in (30, 4), (2, 8):
         chains = [_joined(rng.choice(domains["chain"], parts, replace=False)) for _ in range(count)]
         ours, peer = _run_both(list(zip(chains[::2], chains[1::2], strict=True)))
@@ -349,7 +349,7 @@ class _Unadjusted(NamedTuple):
 
 def nulls(data):
     shipped, rng, domains = ready_aligner(), np.random.default_rng(SEED), _domains(data)
-    test = _held_out(data, 60, 256)
+    test = _held_out(domains, 60, 256)
     trained = domains[~domains["held_out"] & domains["residues"].between(*train_aligner.TRAINED_LENGTHS)]
     groups = (
         scop.draw_relatives(trained, 10, rng),

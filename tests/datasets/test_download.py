@@ -186,7 +186,7 @@ def plain_tar():
 
 
 @pytest.mark.parametrize(
-    ("name", "body"), [("a.tar", plain_tar()), ("a.tsv", b"theta\tphi\n" + b"90.25\t50.25\n" * 50)], ids=len
+    ("name", "body"), [("a.tar", plain_tar()), ("a.tsv", b"theta\tphi\n" + b"90.25\t50.25\n" * 50)]
 )
 def test_a_cut_source_is_neither_saved_nor_kept(server, tmp_path, monkeypatch, name, body):
     monkeypatch.setattr(module, "FIRST_PAUSE", 0)
